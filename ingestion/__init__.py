@@ -1,0 +1,1 @@
+"""From raw usage to hourly readings: sources, the lake and the readings computed over it."""

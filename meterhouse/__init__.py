@@ -1,0 +1,1 @@
+"""The domain: settings, the catalog, accounts, the warehouse and the ledger."""

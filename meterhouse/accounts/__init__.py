@@ -1,0 +1,1 @@
+"""The tables under accounts/: who the customers are and what they subscribe to."""

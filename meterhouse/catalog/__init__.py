@@ -1,0 +1,1 @@
+"""What catalog.yaml can say: meters, plans and prices."""

@@ -1,0 +1,46 @@
+"""What a meter reads from the lake, apart from its name and its price."""
+
+from decimal import Decimal
+from functools import cached_property
+from hashlib import sha256
+from typing import Literal
+
+from meterhouse.values import Strict
+
+Aggregation = Literal["count", "sum", "max", "latest", "unique", "time_weighted", "daily_peak"]
+
+
+def content_id(text: str) -> str:
+    return sha256(text.encode()).hexdigest()[:20]
+
+
+class MeterDefinition(Strict):
+    """Readings are keyed by this, and closed periods keep it in the ledger as JSON.
+
+    Fields are named as in events: a standard one such as `user_id`, or a property by its dotted path.
+    """
+
+    feature: str
+    aggregation: Aggregation
+    value: str | None = None
+    """The field that holds the number, instead of `quantity`."""
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Each field must equal one of its values, as text."""
+    key: str | None = None
+    """What `unique` counts."""
+    is_gauge: bool = False
+    hold_seconds: int | None = None
+    """Without it, five minutes for Prometheus samples and a day for events."""
+    dimensions: tuple[str, ...] = ()
+    event_minimum: Decimal | None = None
+    event_maximum: Decimal | None = None
+    """Each event's value is brought within these bounds before it is aggregated."""
+
+    @cached_property
+    def stored(self) -> str:
+        """Defaults are left out, so that a field added later changes no id."""
+        return self.model_dump_json(exclude_defaults=True)
+
+    @cached_property
+    def id(self) -> str:
+        return content_id(self.stored)

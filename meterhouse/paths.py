@@ -1,0 +1,41 @@
+"""Where things are in a workspace."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+SETTINGS_FILE = "meterhouse.yaml"
+CATALOG_FILE = "catalog.yaml"
+
+
+@dataclass(frozen=True)
+class Paths:
+    root: Path
+
+    @property
+    def state(self) -> Path:
+        return self.root / "state"
+
+    @property
+    def lake(self) -> Path:
+        return self.state / "lake"
+
+    @property
+    def readings(self) -> Path:
+        """Derived from the lake; safe to delete."""
+        return self.state / "readings"
+
+    @property
+    def ledger(self) -> Path:
+        return self.state / "ledger.sqlite"
+
+    @property
+    def warehouse(self) -> Path:
+        return self.state / "warehouse.duckdb"
+
+    @property
+    def marts(self) -> Path:
+        return self.root / "out" / "marts.duckdb"
+
+    @property
+    def invoices(self) -> Path:
+        return self.root / "out" / "invoices"

@@ -1,0 +1,98 @@
+"""The contract between ingestion and the warehouse: which readings are wanted, and what they look like.
+
+Instants in Python are aware and in UTC. In tables they are UTC timestamps without a zone.
+"""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+
+from meterhouse.catalog.definitions import MeterDefinition
+
+INSTANT = pa.timestamp("us")
+
+# A slot is a UTC hour, split wherever a local midnight of one of the request's zones falls inside it. There is one
+# row per definition, tenant, environment, dimensions and slot, except where noted. `quantity` by aggregation:
+#   count, sum       the slot's total
+#   max, latest      of plain events: the slot's largest or last value
+#   unique           1, on one row per key
+#   time_weighted    the level multiplied by the seconds it was held within the slot
+#   max, daily_peak  of a gauge: the highest level at a reading in the slot; in a slot without a reading, the level
+#                    held at its start, with `is_reading` false
+#   latest           of a gauge: the level at the slot's last reading
+# Levels of pooled tenants, and of definitions with dimensions, must be added up at each instant before their peak
+# or last value is known. Those keep a row for the start of each slot that a level reaches into (or falls to zero
+# at), each reading and each expiry, holding the level from `observed_at` on.
+READINGS = pa.schema(
+    [
+        ("reading_date", pa.date32()),  # the slot's day in UTC
+        ("definition_id", pa.string()),  # null for `no_meter` and `too_late`
+        ("problem", pa.string()),  # null, `no_meter`, `bad_value` or `too_late`; then `quantity` is the records' sum
+        ("feature_code", pa.string()),
+        ("tenant_id", pa.string()),
+        ("env", pa.string()),
+        ("dimensions", pa.string()),  # a JSON object of strings or nulls, in the definition's order; "{}" without any
+        ("slot_at", INSTANT),
+        ("observed_at", INSTANT),  # when the value was seen, for `latest` and gauges; else the slot's start
+        ("record_id", pa.int64()),  # for `latest` of plain events, where the last landed wins a tie; else 0
+        ("unique_key", pa.string()),
+        ("quantity", pa.decimal128(38, 12)),
+        ("is_reading", pa.bool_()),  # false where a gauge's level is only held or expires
+        ("record_count", pa.int64()),
+    ]
+)
+
+# One row per batch in the lake. received = accepted + duplicates + rejected; withdrawn records are not received.
+BATCHES = pa.schema(
+    [
+        ("source", pa.string()),
+        ("batch", pa.int64()),
+        ("landed_at", INSTANT),  # the as-of time of the run that landed it
+        ("received", pa.int64()),
+        ("accepted", pa.int64()),
+        ("duplicates", pa.int64()),
+        ("rejected", pa.int64()),
+        ("withdrawn", pa.int64()),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A tenant's usage within a closed period is `too_late` if it lands after `adjustable_until`."""
+
+    tenant_id: str
+    starts_at: datetime
+    ends_at: datetime
+    adjustable_until: datetime
+
+
+@dataclass(frozen=True)
+class ReadingRequest:
+    as_of: datetime
+    """Usage at or after it is not counted, and no level is held past it."""
+    current: frozenset[MeterDefinition]
+    """The catalog's definitions. A record that feeds none of them is `no_meter`."""
+    frozen: frozenset[MeterDefinition] = frozenset()
+    """Those of closed periods."""
+    timezones: frozenset[str] = frozenset({"UTC"})
+    pooled_tenants: frozenset[str] = frozenset()
+    deadlines: tuple[Deadline, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReadingDay:
+    """A day's readings, as Parquet files with the READINGS schema. The fingerprint changes when they do."""
+
+    day: date
+    fingerprint: str
+    files: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Readings:
+    days: tuple[ReadingDay, ...]
+    recomputed: tuple[date, ...]
+    batches: pa.Table

@@ -1,0 +1,1 @@
+"""What meterhouse.yaml can say."""

@@ -1,0 +1,58 @@
+"""How people and spreadsheets save text: encodings, delimiters and header rows."""
+
+import codecs
+import csv
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+HEADER_SEARCH_LINES = 50
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes give away: by a byte-order mark, or by the zero bytes of UTF-16."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 4 and head[1] == head[3] == 0 and head[0]:
+        return "utf-16-le"
+    if len(head) >= 4 and head[0] == head[2] == 0 and head[1]:
+        return "utf-16-be"
+    return None
+
+
+def column_name(header: str) -> str:
+    """`Tenant ID`, `tenant-id` and `tenantId` are all `tenant_id`."""
+    spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", header)
+    return re.sub(r"[\W_]+", "_", spaced).strip("_").lower()
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int
+    """Among the lines given, from zero."""
+    delimiter: str
+    cells: tuple[str, ...]
+
+
+def find_header(lines: Sequence[str], known: Collection[str]) -> Header | None:
+    """The first of the leading lines that names the most known columns, skipping any title above it."""
+    best, best_score = None, 0
+    for index, line in enumerate(lines[:HEADER_SEARCH_LINES]):
+        for delimiter in ",;\t|":
+            try:
+                cells = next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
+            except csv.Error:
+                continue
+            score = len({column_name(cell) for cell in cells} & set(known))
+            if score > best_score:
+                best, best_score = Header(index, delimiter, tuple(cells)), score
+    return best
