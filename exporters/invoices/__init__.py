@@ -1,0 +1,1 @@
+"""Issued invoices and credit notes as PDF and JSON files."""
