@@ -10,10 +10,10 @@
 #let page-width = (if invoice.paper == "a4" { 210mm } else { 8.5in }) - 2 * margin
 
 // Text in a column of this width. Typst lets a word that is too wide run over, so such a word may break anywhere.
-#let wrap(value, width) = {
+#let wrap(value, width, size: 9pt) = {
   if value == none { return }
-  // No character is wider than 10pt at the sizes used here, so most text needs no measuring.
-  if value.split().all(word => word.len() * 10pt < width) { return value }
+  // A character is at most about as wide as the type is high, so most text needs no measuring.
+  if value.split(" ").all(word => word.len() * 1.1 * size < width) { return value }
   context value.replace(regex("[^ \n]+"), word => {
     if measure(word.text).width > width + 0.1pt { word.text.clusters().join("\u{200b}") } else { word.text }
   })
@@ -38,14 +38,13 @@
 
 // Seller and title
 
-#let half = page-width / 2 - 12pt
 #grid(
   columns: (1fr, auto),
   align: (left + horizon, right + horizon),
   if invoice.logo != none {
     box(width: 60mm, image(invoice.logo, height: 13mm, fit: "contain", alt: invoice.seller.name))
   } else {
-    block(width: 1.2 * half, text(size: 14pt, fill: accent, strong(wrap(invoice.seller.name, 1.2 * half - 1pt))))
+    block(width: 300pt, text(size: 15pt, fill: accent, strong(wrap(invoice.seller.name, 300pt, size: 15pt))))
   },
   {
     text(size: 22pt, fill: accent, strong(invoice.title))
@@ -57,43 +56,41 @@
 
 // Parties and dates
 
-#let third = (page-width - 36pt) / 3
-#let party(role, party, ..more) = {
+#let party(role, party, width, ..more) = block(width: width, {
   caption(role)
   parbreak()
   // The language picks the right forms of Chinese, Japanese and Korean characters.
   set text(lang: invoice.language, dir: ltr)
   let tax-id = if party.tax_id != none { "Tax ID " + party.tax_id }
-  strong(wrap(party.name, third))
+  strong(wrap(party.name, width))
   for detail in (party.address, party.email, tax-id, ..more.pos()) {
-    if detail != none { linebreak() + wrap(detail, third) }
+    if detail != none { linebreak() + wrap(detail, width) }
   }
-}
+})
+#let seller-width = 210pt
 #grid(
-  columns: (third, third, third),
-  column-gutter: 18pt,
-  party("From", invoice.seller),
-  party(if invoice.due_date == none { "Credit to" } else { "Bill to" }, invoice.buyer),
-  {
-    caption("Billing period")
-    parbreak()
-    invoice.period
-    v(4pt)
-    caption("Customer ID")
-    parbreak()
-    wrap(invoice.customer_id, third)
-  },
+  columns: (seller-width, 1fr),
+  party("From", invoice.seller, seller-width - 18pt),
+  party(
+    if invoice.due_date == none { "Credit to" } else { "Bill to" },
+    invoice.buyer,
+    page-width - seller-width,
+    "Customer ID " + invoice.customer_id,
+  ),
 )
 #v(14pt)
 
-#let fact(name, value) = caption(name) + parbreak() + text(size: 10.5pt, strong(value))
+#let fact(name, value) = caption(name) + parbreak() + strong(value)
 #block(fill: tint, radius: 4pt, inset: 12pt, grid(
-  columns: (third + 6pt, third + 18pt, 1fr),
+  columns: (seller-width - 22pt, 1fr, 1fr, auto),
+  column-gutter: 10pt,
+  align: (left, left, left, right),
+  fact("Billing period", invoice.period),
   fact("Issue date", invoice.issue_date),
   if invoice.due_date != none { fact("Due date", invoice.due_date) },
   fact(
     invoice.balance.label + " (" + invoice.currency + ")",
-    text(fill: accent, fit(invoice.balance.amount, third - 12pt)),
+    text(size: 11pt, fill: accent, fit(invoice.balance.amount, 110pt)),
   ),
 ))
 
@@ -120,8 +117,8 @@
     calc.max(46pt, ..longest.slice(0, calc.min(2, longest.len())).map(cell => measure(cell).width * 1.08))
   })
   let room = page-width - 130pt - gap * keys.len()
-  let scale = calc.clamp(room / needed.sum(), 0.72, 1)
-  let widths = needed.map(width => calc.max(40pt, width * scale))
+  let scale = calc.clamp(room / needed.sum(), 0.8, 1)
+  let widths = needed.map(width => calc.max(38pt, width * scale))
   let limit = calc.max(..widths)
   while widths.map(width => calc.min(width, limit)).sum() > room + 20pt { limit -= 2pt }
   widths = widths.map(width => calc.min(width, limit))
@@ -133,7 +130,7 @@
     set text(size: scale * 1em)
     if scale < 1 { wrap(value, width) } else { value }
     let below = if key == "price" { row.per } else if key == "used" { row.at("unit", default: none) }
-    if below != none { linebreak() + text(size: 0.85em, fill: muted, wrap(below, width)) }
+    if below != none { linebreak() + text(size: 0.9em, fill: muted, wrap(below, width)) }
   })
   let note(value, width) = if value != none { linebreak() + caption(wrap(value, width)) }
 
@@ -141,7 +138,7 @@
   table(
     columns: (0pt, first, ..widths.map(width => width + gap)),
     align: (left, left, ..widths.map(_ => right)),
-    inset: (x: 0pt, y: 7pt),
+    inset: (x, _) => (left: if x > 1 { gap } else { 0pt }, right: 0pt, y: 7pt),
     stroke: none,
     table.header(
       none,
@@ -193,10 +190,10 @@
 // Notes
 
 #let section(name, body) = {
-  block(above: 20pt, sticky: true, caption(name))
+  block(above: 20pt, sticky: true, caption(wrap(name, page-width)))
   block(breakable: body.len() > 600 or body.split("\n").len() > 20, wrap(body, page-width))
 }
-#if invoice.tax_notes != () { section("Tax", invoice.tax_notes.join("\n")) }
+#for tax in invoice.tax_notes { section(tax.name, tax.note) }
 #if invoice.payment_instructions != none {
   section("How to pay", invoice.payment_instructions + "\nPayment reference: " + invoice.number)
 }

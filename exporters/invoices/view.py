@@ -6,7 +6,7 @@ from exporters.invoices.lines import line_view
 from exporters.invoices.notation import Notation
 from exporters.invoices.prose import printable
 from exporters.invoices.record import record
-from meterhouse.documents import Document, Party
+from meterhouse.documents import Document, Party, Tax
 
 
 def view(document: Document, unprintable: frozenset[str] = frozenset()) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def view(document: Document, unprintable: frozenset[str] = frozenset()) -> dict[
         "currency": document.currency,
         "seller": _party(document.seller),
         "buyer": _party(document.buyer),
-        "customer_id": printable(document.customer_id),
+        "customer_id": printable(document.customer_id) or "",
         "issue_date": notation.day(document.issue_date),
         "due_date": None if is_credit else notation.day(document.due_date),
         "period": notation.period(document.period_start, document.period_end),
@@ -34,7 +34,7 @@ def view(document: Document, unprintable: frozenset[str] = frozenset()) -> dict[
             "label": "Amount credited" if is_credit else "Amount due",
             "amount": notation.money(document.amount_due.copy_negate() if is_credit else document.amount_due),
         },
-        "tax_notes": list(dict.fromkeys(note for tax in document.taxes if (note := printable(tax.note)))),
+        "tax_notes": [{"name": _name(tax), "note": note} for tax in document.taxes if (note := printable(tax.note))],
         "payment_instructions": printable(document.payment_instructions) if is_payable else None,
         "document": record(document),
     }
@@ -49,17 +49,21 @@ def _party(party: Party) -> dict[str, str | None]:
     }
 
 
+def _name(tax: Tax) -> str:
+    return printable(tax.name) or "Tax"
+
+
 def _totals(document: Document, notation: Notation) -> list[dict[str, str]]:
     """Deductions carry a minus, so that the column adds up as it is printed."""
     rows = [("subtotal", "Subtotal", document.subtotal)]
-    discounts = {
-        "Discount": document.percent_discount,
-        "Fixed discount" if document.percent_discount else "Discount": document.fixed_discount,
-        "Promotional credit": document.promotional_credit,
-    }
-    rows += [("discount", label, amount.copy_negate()) for label, amount in discounts.items() if amount]
+    discounts = (
+        ("Discount", document.percent_discount),
+        ("Fixed discount" if document.percent_discount else "Discount", document.fixed_discount),
+        ("Promotional credit", document.promotional_credit),
+    )
+    rows += [("discount", label, amount.copy_negate()) for label, amount in discounts if amount]
     for tax in document.taxes:
-        label = f"{printable(tax.name) or 'Tax'} ({notation.percent(tax.rate)} of {notation.money(tax.taxable)})"
+        label = f"{_name(tax)} ({notation.percent(tax.rate)} of {notation.money(tax.taxable)})"
         rows.append(("tax", label, tax.amount))
     rows.append(("total", "Total", document.total))
     if document.prepaid:
