@@ -166,12 +166,12 @@
   )
 }
 
-// Totals
+// Totals and notes
 
 #let longest = calc.max(..invoice.totals.map(row => row.amount.clusters().len()))
 #let amounts = calc.min(calc.max(longest * 7.5pt, 70pt), page-width / 2)
-#let labels = 190pt
-#align(right, block(breakable: false, above: 8pt, grid(
+#let labels = 180pt
+#let totals = grid(
   columns: (labels, amounts),
   align: (left, right),
   inset: (y: 5pt),
@@ -185,15 +185,26 @@
   ..(invoice.balance.label, fit(invoice.balance.amount, amounts)).map(cell => {
     grid.cell(inset: (top: 9pt), text(size: 11pt, fill: accent, strong(cell)))
   }),
-)))
+)
 
-// Notes
-
-#let section(name, body) = {
-  block(above: 20pt, sticky: true, caption(wrap(name, page-width)))
-  block(breakable: body.len() > 600 or body.split("\n").len() > 20, wrap(body, page-width))
+#let section(name, body, width) = {
+  block(above: 20pt, sticky: true, caption(wrap(name, width)))
+  block(breakable: body.len() > 600 or body.split("\n").len() > 20, wrap(body, width))
 }
-#for tax in invoice.tax_notes { section(tax.name, tax.note) }
-#if invoice.payment_instructions != none {
-  section("How to pay", invoice.payment_instructions + "\nPayment reference: " + invoice.number)
+#let payment = if invoice.payment_instructions != none {
+  invoice.payment_instructions + "\nPayment reference: " + invoice.number
 }
+// Short instructions go in the empty space beside the totals, which often saves a page.
+#let beside = page-width - labels - amounts - 18pt
+#let is-beside = payment != none and {
+  let lines = payment.split("\n")
+  lines.len() <= 8 and lines.all(line => line.len() * 5pt < beside)
+}
+#block(breakable: false, above: 8pt, grid(
+  columns: (1fr, auto),
+  column-gutter: 18pt,
+  if is-beside { pad(top: 5pt, section("How to pay", payment, beside)) },
+  totals,
+))
+#for tax in invoice.tax_notes { section(tax.name, tax.note, page-width) }
+#if payment != none and not is-beside { section("How to pay", payment, page-width) }

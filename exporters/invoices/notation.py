@@ -8,7 +8,7 @@ from decimal import Decimal, localcontext
 from babel import Locale
 from babel.core import get_global, parse_locale
 from babel.dates import format_date
-from babel.numbers import NumberPattern, get_currency_symbol
+from babel.numbers import NumberPattern, get_currency_symbol, get_minus_sign_symbol
 
 from exporters.invoices.digits import WIDE, decimals_in, fixed
 
@@ -75,7 +75,9 @@ class Notation:
         pattern = copy(pattern)
         pattern.frac_prec = (decimals, decimals)
         with localcontext(WIDE):
-            return str(pattern.apply(fixed(value, decimals), self._locale))
+            written: str = pattern.apply(fixed(value, decimals), self._locale)
+        # Babel leaves the pattern's hyphen, without the mark that keeps it before the digits in Hebrew or Arabic.
+        return written.replace("-", get_minus_sign_symbol(self._locale))
 
     def _isolated(self, written: str) -> str:
         """The page runs left to right, which would shuffle the parts of an Arabic or Hebrew date or amount."""
