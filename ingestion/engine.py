@@ -1,0 +1,59 @@
+"""DuckDB as ingestion uses it: an in-memory connection, and SQL kept in files."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+MEMORY_LIMIT = "2500MB"
+
+
+@contextmanager
+def connect(scratch: Path) -> Iterator[Connection]:
+    """Work that outgrows memory spills below `scratch`."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".spill-", dir=scratch) as spill:
+        config: dict[str, str | bool | int | float | list[str]] = {
+            "autoinstall_known_extensions": False,
+            "preserve_insertion_order": False,
+            "memory_limit": MEMORY_LIMIT,
+            "temp_directory": spill,
+        }
+        with duckdb.connect(config=config) as db:
+            db.execute("set timezone = 'UTC'; set enable_progress_bar = false")
+            db.execute(sql("macros"))
+            yield db
+
+
+@cache
+def _template(name: str) -> str:
+    return (Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def sql(name: str, /, **fragments: str) -> str:
+    """The text of a .sql file below this package, with each `{{ name }}` replaced by a fragment of SQL."""
+    return re.sub(r"\{\{ (\w+) \}\}", lambda found: fragments[found[1]], _template(name))
+
+
+def literal(value: object) -> str:
+    """A value as a string constant, for the places that take no parameter: views, macros and COPY targets."""
+    return "'" + str(value).replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
+
+
+def literals(values: Iterable[object]) -> str:
+    return f"[{', '.join(map(literal, values))}]"
+
+
+def naive(instant: datetime) -> datetime:
+    """Tables hold UTC timestamps without a zone."""
+    return instant.astimezone(UTC).replace(tzinfo=None)
+
+
+def timestamp(instant: datetime) -> str:
+    return f"timestamp {literal(naive(instant))}"

@@ -1,0 +1,70 @@
+"""Brings a source's new records into the lake."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from ingestion.engine import connect
+from ingestion.lake.batch import Batch
+from ingestion.lake.snapshot import Lake
+from ingestion.sources import READERS
+from ingestion.sources.pull import Pull
+from meterhouse.catalog.definitions import content_id
+from meterhouse.paths import Paths
+from meterhouse.settings.sources import Source
+
+
+@dataclass(frozen=True)
+class Landing:
+    """What one call added. Duplicates are among the received; they are told apart with the readings."""
+
+    source: str
+    received: int
+    rejected: int
+    warnings: tuple[str, ...]
+    gaps: tuple[str, ...]
+    """Usage that may exist but could not be read. Every call reports a gap for as long as it lasts."""
+
+
+def land(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
+    """Lands what is new since the source's checkpoint, as one batch."""
+    return _pull(paths, name, source, as_of, progress, days=None)
+
+
+def backfill(
+    paths: Paths,
+    name: str,
+    source: Source,
+    first_day: date,
+    last_day: date,
+    as_of: datetime,
+    progress: Callable[[str], None],
+) -> Landing:
+    """Reads the source again for these UTC days, both included, and lands what the lake lacks."""
+    return _pull(paths, name, source, as_of, progress, days=(first_day, last_day))
+
+
+def _pull(
+    paths: Paths,
+    name: str,
+    source: Source,
+    as_of: datetime,
+    progress: Callable[[str], None],
+    days: tuple[date, date] | None,
+) -> Landing:
+    lake = Lake.open(paths.lake)
+    settings_id = content_id(source.model_dump_json(exclude_defaults=True))
+    with connect(paths.state) as db, lake.store.staging() as staging:
+        batch = Batch(db, lake, staging, name, settings_id, as_of)
+        pull = Pull(paths.root, batch, as_of, days, progress)
+        READERS[source.type](pull, source)
+        if repaired := batch.withdraw_repaired_rejects():
+            pull.warnings.append(f"{repaired:,} records that were rejected earlier have now been accepted")
+        batch.commit()
+    return Landing(
+        source=name,
+        received=batch.count("records") + batch.count("rejects"),
+        rejected=batch.count("rejects"),
+        warnings=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.warnings)),
+        gaps=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.gaps)),
+    )

@@ -1,0 +1,41 @@
+"""What became of every record of every batch."""
+
+from collections import Counter
+from datetime import date
+
+import pyarrow as pa
+
+from ingestion.engine import Connection, naive
+from ingestion.lake.snapshot import Lake, scan
+from ingestion.readings.cache import Entry
+from meterhouse.readings import BATCHES
+
+
+def audit(db: Connection, lake: Lake, duplicates: dict[date, Entry]) -> pa.Table:
+    repeated: Counter[int] = Counter()
+    for entry in duplicates.values():
+        repeated.update(dict(entry.facts["counts"]))
+    withdrawals = scan("withdrawals", lake.files(lake.parts("withdrawals")))
+    query = (
+        f"select batch_of(record_id), if(day is null, 'rejects', 'records'), count(*) from {withdrawals} group by all"
+    )
+    withdrawn = Counter({(batch, kind): count for batch, kind, count in db.execute(query).fetchall()})
+    rows = []
+    for commit in lake.commits:
+        records, rejects = (
+            sum(part.rows for part in commit.parts if part.kind == kind) - withdrawn[commit.batch, kind]
+            for kind in ("records", "rejects")
+        )
+        rows.append(
+            {
+                "source": lake.name_of(commit),
+                "batch": commit.batch,
+                "landed_at": naive(commit.as_of),
+                "received": records + rejects,
+                "accepted": records - repeated[commit.batch],
+                "duplicates": repeated[commit.batch],
+                "rejected": rejects,
+                "withdrawn": withdrawn[commit.batch, "records"] + withdrawn[commit.batch, "rejects"],
+            }
+        )
+    return pa.Table.from_pylist(rows, BATCHES)

@@ -1,0 +1,115 @@
+"""Everything that one day's readings depend on, and no more, so that little else makes them stale."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+
+from ingestion.lake.log import Part
+from ingestion.lake.snapshot import Lake
+from ingestion.readings.cache import Entry, fingerprint
+from ingestion.readings.slots import midnight, splits
+from meterhouse.catalog.definitions import MeterDefinition
+from meterhouse.readings import Deadline, ReadingRequest
+
+
+@dataclass(frozen=True)
+class Lateness:
+    """A tenant's records within a span of time are too late in this batch."""
+
+    batch: int
+    tenant_id: str
+    starts_at: datetime
+    ends_at: datetime
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    day: date
+    ends_at: datetime
+    """The end of the day, or the as-of time if that is sooner."""
+    parts: tuple[Part, ...]
+    withdrawals: tuple[Part, ...]
+    duplicates: Entry | None
+    definitions: tuple[MeterDefinition, ...]
+    current_ids: frozenset[str]
+    splits: tuple[datetime, ...]
+    late: tuple[Lateness, ...]
+    levels: Entry | None
+    """The day before, if it left gauge readings that still hold."""
+    series: Entry | None
+    """The last day that had Prometheus samples."""
+    pooled_tenants: frozenset[str]
+
+    @property
+    def has_samples(self) -> bool:
+        return any(part.has_samples for part in self.parts)
+
+    @cached_property
+    def key(self) -> str:
+        """Pooled tenants are left out: which of them matter is known only from the readings."""
+        return fingerprint(
+            self.ends_at.timestamp(),
+            [part.key for part in self.parts + self.withdrawals],
+            self.duplicates and self.duplicates.facts["digest"],
+            [(definition.id, definition.id in self.current_ids) for definition in self.definitions],
+            self.splits,
+            [(late.batch, late.tenant_id, late.starts_at, late.ends_at) for late in self.late],
+            self.levels and self.levels.facts["levels"],
+            self.series and self.series.facts["series"],
+        )
+
+
+class Planner:
+    def __init__(self, lake: Lake, request: ReadingRequest, duplicates: dict[date, Entry]) -> None:
+        self._lake, self._request, self._duplicates = lake, request, duplicates
+        self._parts = {day: parts for day, parts in lake.by_day("records").items() if day}
+        self._days = sorted(self._parts)
+        self._definitions = sorted(request.current | request.frozen, key=lambda definition: definition.id)
+        self._current_ids = frozenset(definition.id for definition in request.current)
+        # Customers are many, but they share few periods.
+        self._deadlines: dict[tuple[datetime, datetime, datetime], list[Deadline]] = defaultdict(list)
+        for deadline in request.deadlines:
+            self._deadlines[deadline.starts_at, deadline.ends_at, deadline.adjustable_until].append(deadline)
+
+    def next_day(self, after: date | None) -> date | None:
+        """The next day that has records."""
+        index = bisect_right(self._days, after) if after else 0
+        return self._days[index] if index < len(self._days) else None
+
+    def has_begun(self, day: date) -> bool:
+        return midnight(day) < self._request.as_of
+
+    def inputs(self, day: date, levels: Entry | None, series: Entry | None) -> DayInputs:
+        parts = self._parts.get(day, [])
+        features = {feature for part in parts for feature in part.features or ()}
+        has_unlisted = any(part.features is None for part in parts)
+        held = levels.facts["held_definitions"] if levels else []
+        return DayInputs(
+            day=day,
+            ends_at=min(midnight(day + timedelta(days=1)), self._request.as_of),
+            parts=tuple(parts),
+            withdrawals=tuple(self._lake.withdrawals(day)),
+            duplicates=self._duplicates.get(day),
+            definitions=tuple(d for d in self._definitions if has_unlisted or d.feature in features or d.id in held),
+            current_ids=self._current_ids,
+            splits=splits(day, self._request.timezones),
+            late=self._late(day, parts),
+            levels=levels,
+            series=series if any(part.has_samples for part in parts) else None,
+            pooled_tenants=self._request.pooled_tenants,
+        )
+
+    def _late(self, day: date, parts: list[Part]) -> tuple[Lateness, ...]:
+        start, end = midnight(day), midnight(day + timedelta(days=1))
+        landed = {part.batch: self._lake.commits[part.batch - 1].as_of for part in parts}
+        found = {
+            (batch, deadline.tenant_id, max(start, starts_at), min(end, ends_at))
+            for (starts_at, ends_at, adjustable_until), deadlines in self._deadlines.items()
+            if starts_at < end and ends_at > start
+            for batch, landed_at in landed.items()
+            if landed_at > adjustable_until
+            for deadline in deadlines
+        }
+        return tuple(Lateness(*late) for late in sorted(found))

@@ -1,0 +1,21 @@
+create or replace temp macro slot_of(occurred_at) as {{ slot }};
+
+create or replace temp view described_usage as select *, {{ found }} as found from usage;
+
+-- One row per record and definition that it feeds. `value` is null where the record has none that can be used.
+create or replace temp view measures as
+select
+    definitions.*,
+    record_id, tenant_id, env, resource_id, occurred_at, quantity, sample_kind, id_source,
+{{ value }} as value,
+{{ unique_key }} as unique_key,
+{{ dimensions }} as dimensions
+from described_usage
+inner join definitions on described_usage.feature_code = definitions.feature
+where not is_late and {{ matches }};
+
+-- One row per record that feeds no definition of the catalog.
+create or replace temp view unmeasured as
+select if(is_late, 'too_late', 'no_meter') as problem, feature_code, tenant_id, env, occurred_at, quantity
+from described_usage
+where is_late or not ({{ has_meter }});

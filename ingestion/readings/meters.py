@@ -1,0 +1,91 @@
+"""Meter definitions as SQL over a day's usage."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import pyarrow as pa
+
+from ingestion.engine import literal
+from ingestion.properties import Lookups
+from meterhouse.catalog.definitions import MeterDefinition
+
+_COLUMNS = {name: name for name in ("usage_id", "tenant_id", "feature_code", "env", "user_id", "workspace_id")} | {
+    "resource_id": "resource_id",
+    "quantity": "rtrim(rtrim(cast(quantity as varchar), '0'), '.')",
+    "timestamp": "strftime(occurred_at, '%Y-%m-%dT%H:%M:%S.%fZ')",
+}
+_SCHEMA = pa.schema(
+    [
+        ("number", pa.int32()),
+        ("definition_id", pa.string()),
+        ("feature", pa.string()),
+        ("aggregation", pa.string()),
+        ("is_level", pa.bool_()),
+        ("has_dimensions", pa.bool_()),
+        ("hold_seconds", pa.int64()),
+    ]
+)
+
+
+def is_level(definition: MeterDefinition) -> bool:
+    if definition.aggregation in ("max", "latest"):
+        return definition.is_gauge
+    return definition.aggregation in ("time_weighted", "daily_peak")
+
+
+def definition_table(definitions: Sequence[MeterDefinition]) -> pa.Table:
+    rows = [
+        (number, d.id, d.feature, d.aggregation, is_level(d), bool(d.dimensions), d.hold_seconds)
+        for number, d in enumerate(definitions)
+    ]
+    return pa.Table.from_pylist([dict(zip(_SCHEMA.names, row, strict=True)) for row in rows], _SCHEMA)
+
+
+def expressions(definitions: Sequence[MeterDefinition], current_ids: Collection[str]) -> dict[str, str]:
+    """The fragments of measures.sql. A definition is known there by its `number`."""
+    lookups = Lookups("found")
+
+    def field(name: str) -> str:
+        return _COLUMNS.get(name) or f"cleaned({lookups.value(name)})"
+
+    def matches(definition: MeterDefinition) -> str:
+        tests = [f"{field(name)} in ({', '.join(map(literal, values))})" for name, values in definition.where]
+        return f"coalesce({' and '.join(tests)}, false)" if tests else "true"
+
+    def value(definition: MeterDefinition) -> str:
+        if definition.aggregation == "unique":
+            return _exact(f"if({key(definition)} is null, null, 1)")
+        if definition.aggregation == "count":
+            return _exact("if(sample_kind = 'counter', quantity, 1)")
+        number = _exact(
+            "quantity" if definition.value in (None, "quantity") else f"as_quantity({field(definition.value or '')})"
+        )
+        bounds = ((definition.event_minimum, "<"), (definition.event_maximum, ">"))
+        limits = [(_exact(literal(f"{bound:f}")), beyond) for bound, beyond in bounds if bound is not None]
+        clamps = "".join(f"when {number} {beyond} {limit} then {limit} " for limit, beyond in limits)
+        return f"case {clamps}else {number} end" if clamps else number
+
+    def key(definition: MeterDefinition) -> str:
+        return field(definition.key) if definition.aggregation == "unique" and definition.key else "null::varchar"
+
+    def dimensions(definition: MeterDefinition) -> str:
+        pairs = ", ".join(f"{literal(name)}, {field(name)}" for name in definition.dimensions)
+        return f"json_object({pairs})::varchar" if pairs else "'{}'"
+
+    def by_number(expression: Callable[[MeterDefinition], str], otherwise: str) -> str:
+        cases = "".join(f"when {number} then {expression(d)} " for number, d in enumerate(definitions))
+        return f"case number {cases}end" if cases else otherwise
+
+    current = [d for d in definitions if d.id in current_ids]
+    fragments = {
+        "matches": by_number(matches, "false"),
+        "value": by_number(value, _exact("null")),
+        "unique_key": by_number(key, "null::varchar"),
+        "dimensions": by_number(dimensions, "'{}'"),
+        "has_meter": " or ".join(f"(feature_code = {literal(d.feature)} and {matches(d)})" for d in current) or "false",
+    }
+    return fragments | {"found": lookups.extraction("properties")}
+
+
+def _exact(number: str) -> str:
+    """Every branch gets the same type, because DuckDB unites two wide decimals by dropping decimals."""
+    return f"cast({number} as decimal(38, 12))"

@@ -1,0 +1,17 @@
+-- The columns and types of meterhouse.readings.READINGS.
+select
+    cast(slot_at as date) as reading_date,
+    cast(definition_id as varchar) as definition_id,
+    problem,
+    feature_code,
+    tenant_id,
+    env,
+    dimensions,
+    slot_at,
+    observed_at,
+    cast(coalesce(record_id, 0) as bigint) as record_id,
+    unique_key,
+    cast(quantity as decimal(38, 12)) as quantity,
+    is_reading,
+    cast(record_count as bigint) as record_count
+from ({{ rows }})

@@ -1,0 +1,15 @@
+"""Where a day's hours are split, so that no slot spans a customer's midnight."""
+
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+
+def midnight(day: date, zone: str = "UTC") -> datetime:
+    return datetime.combine(day, time(), ZoneInfo(zone)).astimezone(UTC)
+
+
+def splits(day: date, zones: Iterable[str]) -> tuple[datetime, ...]:
+    """The local midnights within this UTC day that are not on the hour."""
+    midnights = {midnight(day + timedelta(days=offset), zone) for zone in zones for offset in (-1, 0, 1, 2)}
+    return tuple(sorted(at for at in midnights if at.date() == day and (at.minute or at.second)))

@@ -1,0 +1,72 @@
+"""Cuts a file's content into blocks of numbered lines, without a Python object for each."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ingestion.sources.files.formats.format import Format
+from ingestion.sources.pull import Gap
+
+BLOCK_BYTES = 8 << 20
+LONGEST_LINE = 64 << 20
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
+
+
+@dataclass(frozen=True)
+class Block:
+    data: bytes
+    lines: pa.Table
+    """line, raw, is_garbled: one row per record, below any header."""
+    last_line: int
+    is_unfinished: bool
+    """The block is the file's last record, and that has no line end."""
+    is_code_page: bool
+
+
+def read_blocks(stream: BinaryIO, format: Format, lines_before: int, taken: bytes = b"") -> Iterator[Block]:
+    """Reads `taken`, which the caller has already drawn from the stream, and then the rest of the stream."""
+    for data in _whole_records(chain([taken], iter(lambda: stream.read(BLOCK_BYTES), b"")), format):
+        is_unfinished = not data.endswith(b"\n")
+        raw, is_garbled, is_code_page = _decode(data, format)
+        numbers = pc.cumulative_sum(pa.repeat(1, len(raw)), start=lines_before)
+        lines = pa.table({"line": numbers, "raw": raw, "is_garbled": is_garbled})
+        lines = lines.slice(min(len(lines), max(0, format.header_lines - lines_before)))
+        lines_before += len(raw)
+        yield Block(data, format.join_records(lines), lines_before, is_unfinished, is_code_page)
+
+
+def _whole_records(blocks: Iterator[bytes], format: Format) -> Iterator[bytes]:
+    rest = b""
+    for block in blocks:
+        data = rest + block
+        end = format.last_record_end(data)
+        if end:
+            yield data[:end]
+        rest = data[end:]
+        if len(rest) > LONGEST_LINE:
+            raise Gap(f"it has a line of over {LONGEST_LINE >> 20} MB; remove that line")
+    yield from filter(None, format.split_rest(rest))
+
+
+def _split(data: bytes) -> pa.Array:
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").removesuffix(b"\r")
+    lines = pc.split_pattern(pa.array([data], pa.binary()), b"\n").flatten()
+    return lines[:-1] if data.endswith(b"\n") else lines
+
+
+def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array, bool]:
+    stored = _split(data)
+    try:
+        return stored.cast(pa.string()), pa.repeat(False, len(stored)), False
+    except pa.ArrowInvalid:
+        if format.may_use_code_page and not _UTF8_LETTER.search(data):
+            text = _split(data.decode("cp1252", "replace").encode()).cast(pa.string())
+            return text, pc.match_substring(text, "\ufffd"), True
+        repaired = _split(data.decode(errors="backslashreplace").encode())
+        return repaired.cast(pa.string()), pc.not_equal(stored, repaired), False

@@ -1,0 +1,56 @@
+"""Which files a source's path names."""
+
+import os
+import re
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from ingestion.sources.pull import Pull
+
+_WILDCARD = re.compile(r"[*?\[]")
+# Hidden files, and what Windows and Office leave beside the files that people open.
+_LITTER = re.compile(r"\..*|~\$.*|Thumbs\.db|desktop\.ini")
+
+
+def list_files(pull: Pull, pattern: str) -> dict[str, Path]:
+    """The files by their origin, in order. `glob` is not used because it hides folders that it cannot read."""
+    parts = Path(pattern).parts
+    fixed = next((index for index, part in enumerate(parts) if _WILDCARD.search(part)), len(parts))
+    base = pull.workspace.joinpath(*parts[:fixed])
+    if not base.exists():
+        pull.gaps.append(f"{_origin(pull, base)} does not exist; create it or correct `path`")
+        return {}
+    files = {_origin(pull, file): file for file in _walk(pull, base, parts[fixed:])}
+    if not files and not pull.gaps:
+        pull.warnings.append(f"no file matches {pattern}")
+    return dict(sorted(files.items()))
+
+
+def _origin(pull: Pull, path: Path) -> str:
+    shown = path.relative_to(pull.workspace) if path.is_relative_to(pull.workspace) else path
+    return os.fsencode(shown.as_posix()).decode(errors="backslashreplace")
+
+
+def _walk(pull: Pull, path: Path, parts: tuple[str, ...]) -> Iterator[Path]:
+    try:
+        if not path.is_dir():
+            if parts in ((), ("**",)):
+                yield path
+            return
+        if path.is_symlink() and path.parent.resolve().is_relative_to(path.resolve()):
+            return  # a link back up the tree
+        children = list(path.iterdir())
+    except OSError as error:
+        pull.gaps.append(f"{_origin(pull, path)} cannot be listed: {error.strerror}")
+        return
+    part, rest = (parts[0], parts[1:]) if parts else ("**", ())
+    if part == "**" and rest:
+        yield from _walk(pull, path, rest)
+    for child in children:
+        if _LITTER.fullmatch(child.name) and not part.startswith("."):
+            continue
+        if part == "**":
+            yield from _walk(pull, child, parts)
+        elif fnmatchcase(child.name, part):
+            yield from _walk(pull, child, rest)

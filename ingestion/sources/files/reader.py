@@ -1,0 +1,148 @@
+"""Lands the new lines of a source's files, in the order of their paths."""
+
+from dataclasses import replace
+from hashlib import sha256
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ingestion.lake.log import SEQUENCE_BITS
+from ingestion.sources.files.checkpoint import Checkpoint, Seen, head_key, signature
+from ingestion.sources.files.content import HEAD_BYTES, Content, open_content
+from ingestion.sources.files.formats import detect_format
+from ingestion.sources.files.formats.format import Format
+from ingestion.sources.files.lines import Block, read_blocks
+from ingestion.sources.files.listing import list_files
+from ingestion.sources.files.parsing import Parser
+from ingestion.sources.files.recognition import Plan, Recognizer, first_record
+from ingestion.sources.pull import Gap, Pull
+from meterhouse.settings.sources import FilesSource
+
+
+def read_files(pull: Pull, source: FilesSource) -> None:
+    try:
+        reader = _Reader(pull, source)
+    except Gap as gap:
+        pull.gaps.append(str(gap))
+        return
+    reader.read()
+
+
+class _Reader:
+    def __init__(self, pull: Pull, source: FilesSource) -> None:
+        self._pull, self._source, self._batch = pull, source, pull.batch
+        self._files = list_files(pull, source.path)
+        self._checkpoint = Checkpoint(pull.batch.checkpoint)
+        self._parser = Parser(pull.batch, source)
+        self._retried: set[int] = set()
+        if self._batch.checkpoint.get("settings", self._batch.settings_id) != self._batch.settings_id:
+            rejected = self._batch.db.execute(f"select distinct lineage from {self._batch.live('rejects')}")
+            self._retried = {lineage for (lineage,) in rejected.fetchall()}
+        self._recognizer = Recognizer(pull, source, self._files, self._checkpoint, self._parser, self._retried)
+
+    def read(self) -> None:
+        for origin, path in self._files.items():
+            before, known = signature(path), self._checkpoint.at(origin)
+            is_due = self._pull.backfill_days or (known and known.lineage in self._retried)
+            if self._checkpoint.is_unchanged(origin, before) and not is_due:
+                continue
+            self._pull.progress(f"Reading {origin}")
+            try:
+                with open_content(self._batch.db, path, self._source.encoding) as content:
+                    self._read_file(origin, content)
+                self._checkpoint.note_file(origin, before, self._checkpoint.at(origin))
+            except Gap as gap:
+                self._checkpoint.note_file(origin, None, self._checkpoint.at(origin))
+                self._pull.gaps.append(f"{origin}: {gap}")
+        self._settle_tails()
+        for origin in self._files:
+            if (seen := self._checkpoint.at(origin)) and seen.is_tail_waiting:
+                self._pull.warnings.append(f"{origin}:{seen.lines + 1}: the last line is unfinished and waits")
+        if self._files and not (self._pull.gaps and self._retried):
+            self._batch.checkpoint["settings"] = self._batch.settings_id
+
+    def _read_file(self, origin: str, content: Content) -> None:
+        if not content.head.strip() and len(content.head) < HEAD_BYTES:
+            return
+        format = detect_format(content, self._source)
+        plan = self._recognizer.plan(origin, content, format)
+        seen, stream, digest, unread = plan.start, content.open(), sha256(), b""
+        remaining = seen.length - seen.tail_length
+        while remaining and (data := stream.read(min(remaining, 1 << 20))):
+            digest.update(data)
+            remaining -= len(data)
+        if seen.length:
+            tail, whole = stream.read(seen.tail_length), digest.copy()
+            whole.update(tail)
+            if whole.hexdigest() != seen.digest:
+                raise Gap("it was rewritten while it was being read; run again")
+            self._save(origin, seen)
+            if tail:
+                if not (more := stream.readline(1 << 20)):
+                    return
+                plan, unread = self._complete_tail(seen, more), tail + more
+        # Reading to the end of a header says nothing about which file this is.
+        if not (first := first_record(content, format)) and len(content.head) < HEAD_BYTES:
+            return
+        for block in read_blocks(stream, format, seen.lines, unread):
+            tail_id = self._land(origin, format, block, plan)
+            digest.update(block.data)
+            length = seen.length - seen.tail_length + len(block.data)
+            seen = replace(
+                seen,
+                length=length,
+                digest=digest.hexdigest(),
+                head=head_key(content.head, length),
+                first_record=first,
+                lines=seen.lines if block.is_unfinished else block.last_line,
+                tail_length=len(block.data) if block.is_unfinished else 0,
+                tail_id=tail_id,
+                is_tail_waiting=False,
+            )
+            self._save(origin, seen)
+
+    def _complete_tail(self, seen: Seen, more: bytes) -> Plan:
+        """A provisional last line stays if all it gained is its line end, and is replaced otherwise."""
+        if seen.tail_id is not None and seen.tail_id >> SEQUENCE_BITS == self._batch.number:
+            self._settle_tails()
+            seen = self._checkpoint.seen[seen.id]
+        if seen.tail_id is None or seen.is_tail_waiting:
+            return Plan(seen)
+        if more in (b"\n", b"\r\n"):
+            return Plan(seen, pa.table({"line": [seen.lines + 1], "record_id": [seen.tail_id]}))
+        self._batch.withdraw([seen.tail_id], "completed")
+        return Plan(seen)
+
+    def _land(self, origin: str, format: Format, block: Block, plan: Plan) -> int | None:
+        """Returns the id of the block's record if that is unfinished."""
+        lines, tail_id = block.lines, None
+        if block.is_code_page:
+            self._pull.warnings.append(
+                f"{origin} is not UTF-8 and was read as Windows-1252; if it is not, set `encoding`"
+            )
+        if plan.landed is not None:
+            if block.is_unfinished:
+                ids = plan.landed.filter(pc.is_in(plan.landed["line"], lines["line"]))["record_id"].to_pylist()
+                tail_id = ids[-1] if ids and not plan.start.is_partial else None
+            lines = lines.filter(pc.invert(pc.is_in(lines["line"], plan.landed["line"])))
+        if count := len(lines):
+            first_id = self._batch.reserve_ids(count)
+            added = {
+                "record_id": pc.cumulative_sum(pa.repeat(1, count), start=first_id - 1),
+                "origin": pa.repeat(origin, count),
+                "lineage": pa.repeat(plan.start.lineage, count),
+                "is_unfinished": pa.repeat(block.is_unfinished, count),
+            }
+            self._parser.add(format, pa.table(dict(zip(lines.column_names, lines.columns, strict=True)) | added))
+            tail_id = first_id + count - 1
+        return tail_id if block.is_unfinished else None
+
+    def _save(self, origin: str, seen: Seen) -> None:
+        self._checkpoint.save(seen)
+        self._checkpoint.note_file(origin, None, seen)
+
+    def _settle_tails(self) -> None:
+        self._parser.flush()
+        for seen in list(self._checkpoint.seen.values()):
+            if seen.tail_id in self._parser.waiting:
+                self._checkpoint.save(replace(seen, is_tail_waiting=True))

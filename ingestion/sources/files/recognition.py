@@ -1,0 +1,133 @@
+"""Decides which of a file's lines are new: it may have been renamed, copied, grown, edited or replaced."""
+
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ingestion.sources.files.checkpoint import Checkpoint, Seen, signature
+from ingestion.sources.files.comparison import Comparison, compare
+from ingestion.sources.files.content import Content, open_content
+from ingestion.sources.files.formats.format import Format
+from ingestion.sources.files.parsing import Parser
+from ingestion.sources.pull import Gap, Pull
+from meterhouse.settings.sources import FilesSource
+
+_MOST_RELATIVES = 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    start: Seen
+    """Reading goes on from the end of this."""
+    landed: pa.Table | None = None
+    """The line and record_id of lines after that which the lake already has."""
+
+
+def first_record(content: Content, format: Format) -> str:
+    below_header = content.head.split(b"\n", format.header_lines)[format.header_lines :]
+    line = b"".join(below_header).lstrip().partition(b"\n")[0].rstrip()
+    return sha256(line).hexdigest()[:16] if line else ""
+
+
+@dataclass(frozen=True)
+class Recognizer:
+    pull: Pull
+    source: FilesSource
+    files: dict[str, Path]
+    checkpoint: Checkpoint
+    parser: Parser
+    retried: set[int]
+    """The lineages whose rejects are still to be read again, because the source's settings changed."""
+
+    def plan(self, origin: str, content: Content, format: Format) -> Plan:
+        previous = self.checkpoint.at(origin)
+        prefixes = list(self.checkpoint.prefixes_of(content))
+        prefixes.sort(key=lambda seen: (seen.length, seen == previous), reverse=True)
+        # A second file of events with ids is a resend, and is read so that the audit shows its duplicates.
+        own = (
+            s for s in prefixes if not self.source.requires_ids or s.origin == origin or not self._holds(s.origin, s)
+        )
+        if known := next(own, None):
+            return self._continue(origin, content, format, known)
+        relatives = [previous] if previous else []
+        if not self.source.requires_ids:
+            alike = self.checkpoint.with_first_record(first_record(content, format))
+            relatives += [seen for seen in alike if seen != previous][:_MOST_RELATIVES]
+        for relative in relatives:
+            if plan := self._relate(origin, content, format, relative):
+                return plan
+        new_id = self.pull.batch.reserve_ids(1)
+        return Plan(Seen(new_id, new_id, origin))
+
+    def _continue(self, origin: str, content: Content, format: Format, known: Seen) -> Plan:
+        if known.origin != origin and not self._holds(known.origin, known):
+            known = replace(known, origin=origin)
+        is_retried = known.lineage in self.retried
+        if not is_retried and not known.is_partial:
+            return Plan(known)
+        self.retried.discard(known.lineage)
+        comparison = self._compare(content, format, known)
+        self._withdraw_changed_tail(known, comparison)
+        return self._plan_rest(Seen(known.id, known.lineage, known.origin), comparison, retry_rejects=is_retried)
+
+    def _relate(self, origin: str, content: Content, format: Format, relative: Seen) -> Plan | None:
+        comparison = self._compare(content, format, relative)
+        is_in_place = relative.origin == origin or not self._holds(relative.origin, relative)
+        has_moved = is_in_place and any(self._holds(other, relative) for other in self.files if other != origin)
+        was_here = relative == self.checkpoint.at(origin)
+        is_edit = comparison.shared > 0 and was_here and is_in_place and not has_moved
+        is_copy = 0 < comparison.shared == comparison.present and relative.origin != origin
+        if not (is_edit or is_copy or comparison.is_mostly_shared):
+            if was_here and is_in_place and not has_moved and not self.source.requires_ids:
+                self.pull.warnings.append(f"{origin} has wholly new content; what it held before stays counted")
+            return None
+        start = Seen(self.pull.batch.reserve_ids(1), relative.lineage, origin)
+        if not (was_here and is_in_place):
+            return self._plan_rest(start, comparison, retry_rejects=False)
+        if not has_moved:
+            self.checkpoint.forget(relative.id)
+        self._withdraw_changed_tail(relative, comparison)
+        rows = comparison.rows
+        replaced = []
+        if 2 * comparison.shared >= comparison.landed and not relative.is_partial:
+            replaced = rows.filter(rows["is_replaced"])["record_id"].to_pylist()
+            self.pull.batch.withdraw(replaced, "edited")
+        self.pull.warnings.append(
+            f"{origin} was edited: {comparison.shared:,} lines had been read before, "
+            f"{comparison.present - comparison.shared:,} are new, and {len(replaced):,} records were withdrawn"
+        )
+        return self._plan_rest(start, comparison, retry_rejects=True, replaced=len(replaced))
+
+    def _plan_rest(self, start: Seen, comparison: Comparison, retry_rejects: bool, replaced: int = 0) -> Plan:
+        rows = comparison.rows.filter(pc.is_valid(comparison.rows["record_id"]))
+        if retry_rejects:
+            self.pull.batch.withdraw(rows.filter(rows["is_reject"])["record_id"].to_pylist(), "read again")
+            rows = rows.filter(pc.invert(rows["is_reject"]))
+        is_partial = rows["line"].null_count > replaced
+        return Plan(replace(start, is_partial=is_partial), rows.select(["line", "record_id"]).drop_null())
+
+    def _compare(self, content: Content, format: Format, seen: Seen) -> Comparison:
+        self.parser.flush()
+        return compare(self.pull.batch, content, format, seen.lineage)
+
+    def _withdraw_changed_tail(self, seen: Seen, comparison: Comparison) -> None:
+        """A provisional last line that is gone was completed, unless the file was only cut short."""
+        if seen.tail_id is not None and (seen.is_partial or comparison.present > comparison.shared):
+            tail = comparison.rows.filter(pc.equal(comparison.rows["record_id"], seen.tail_id))
+            if tail["line"].null_count:
+                self.pull.batch.withdraw([seen.tail_id], "completed")
+
+    def _holds(self, origin: str, seen: Seen) -> bool:
+        """Whether the file of this name now starts with that content."""
+        if origin not in self.files:
+            return False
+        if self.checkpoint.is_unchanged(origin, signature(self.files[origin])):
+            return self.checkpoint.at(origin) == seen
+        try:
+            with open_content(self.pull.batch.db, self.files[origin], self.source.encoding) as content:
+                return seen in self.checkpoint.prefixes_of(content)
+        except Gap:
+            return False

@@ -1,0 +1,52 @@
+"""What a series' labels say: whose it is, which replica saw it, and which target it was scraped from."""
+
+import json
+from collections import defaultdict
+
+import pyarrow as pa
+
+from meterhouse.settings.sources import Metric
+
+Labels = dict[str, str]
+_COLUMNS = ("origin", "resource_id", "replica", "tenant_id", "env", "user_id", "workspace_id", "properties")
+
+
+def _name(labels: Labels, without: str | None = None) -> str:
+    shown = sorted((label, value) for label, value in labels.items() if label not in ("__name__", without))
+    matchers = ",".join(f"{label}={json.dumps(value, ensure_ascii=False)}" for label, value in shown)
+    return f"{labels.get('__name__', '')}{{{matchers}}}"
+
+
+def describe(series: list[Labels], metric: Metric, replica_label: str | None) -> pa.Table:
+    rows = [
+        {
+            "series": number,
+            "origin": _name(labels),
+            "resource_id": _name(labels, without=replica_label),
+            "replica": labels.get(replica_label or "", ""),
+            "tenant_id": labels.get(metric.tenant_label),
+            "env": labels.get(metric.env_label),
+            "user_id": labels.get("user_id"),
+            "workspace_id": labels.get("workspace_id"),
+            "properties": json.dumps(labels, ensure_ascii=False, sort_keys=True),
+        }
+        for number, labels in enumerate(series)
+    ]
+    return pa.Table.from_pylist(rows, pa.schema([("series", pa.int64()), *((name, pa.string()) for name in _COLUMNS)]))
+
+
+def targets(series: list[Labels], ups: list[Labels]) -> pa.Table:
+    """Pairs each series with the one `up` of its job and instance that no label of the series contradicts."""
+    by_address = defaultdict(list)
+    for number, up in enumerate(ups):
+        by_address[up.get("job"), up.get("instance")].append(number)
+    rows = []
+    for number, labels in enumerate(series):
+        agreeing = [
+            target
+            for target in by_address[labels.get("job"), labels.get("instance")]
+            if all(labels.get(label, value) == value for label, value in ups[target].items() if label != "__name__")
+        ]
+        if len(agreeing) == 1:
+            rows.append({"series": number, "target": agreeing[0]})
+    return pa.Table.from_pylist(rows, pa.schema([("series", pa.int64()), ("target", pa.int64())]))

@@ -1,0 +1,24 @@
+"""What a source's reader is given, and how it reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from pathlib import Path
+
+from ingestion.lake.batch import Batch
+
+
+class Gap(Exception):
+    """Usage may exist that cannot be read. The message gives the cause and, where there is one, the fix."""
+
+
+@dataclass(frozen=True)
+class Pull:
+    workspace: Path
+    batch: Batch
+    as_of: datetime
+    backfill_days: tuple[date, date] | None
+    """The first and last UTC day to read again, whatever the checkpoint says."""
+    progress: Callable[[str], None]
+    warnings: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
