@@ -104,7 +104,8 @@ class Batch:
         self._register_withdrawn()
         batches = {record_id >> SEQUENCE_BITS for record_id in self._withdrawn}
         self._withdrawn = {}
-        records, rejects = (self.live(kind, lambda part: part.batch in batches) for kind in ("records", "rejects"))
+        records = self.live("records", lambda part: part.batch in batches)
+        rejects = self.live("rejects", lambda part: part.batch in batches)
         self.db.execute(sql("lake/withdrawals", records=records, rejects=rejects))
         self._write("withdrawals", "from withdrawals where day is null")
         days = self.db.execute("select distinct day, false, false, null from withdrawals where day is not null")

@@ -11,7 +11,7 @@ from ingestion.lake.snapshot import Lake
 from ingestion.readings.cache import Cache, Entry, fingerprint
 from ingestion.readings.inputs import DayInputs
 from ingestion.readings.meters import definition_table, expressions, is_level
-from ingestion.readings.slots import midnight
+from ingestion.readings.slots import midnight, slot_expression
 from meterhouse.readings import INSTANT, READINGS
 
 _ROW_GROUP = 1 << 17
@@ -39,13 +39,7 @@ def compute(db: Connection, lake: Lake, cache: Cache, inputs: DayInputs) -> Entr
     entry = cache.begin(inputs.day, inputs.key)
     _define_usage(db, lake, inputs, entry)
     db.register("definitions", definition_table(inputs.definitions))
-    splits = "".join(
-        f"when occurred_at >= {timestamp(at)} and date_trunc('hour', occurred_at) = {timestamp(at.replace(minute=0, second=0))} "
-        f"then {timestamp(at)} "
-        for at in reversed(inputs.splits)
-    )
-    hour = "date_trunc('hour', occurred_at)"
-    slot = f"case {splits}else {hour} end" if splits else hour
+    slot = slot_expression(inputs.splits)
     db.execute(sql("readings/measures", slot=slot, **expressions(inputs.definitions, inputs.current_ids)))
     selects = [sql("readings/totals")]
     entry.facts["held_definitions"] = []

@@ -18,7 +18,8 @@ def find_duplicates(
     for part in lake.parts("records"):
         if part.day and part.has_ids:
             by_day[part.day].append(part)
-    entries, stale, rivals = {}, {}, {}
+    entries, stale = {}, {}
+    rivals: dict[str, Part] = {}
     for day, parts in by_day.items():
         # Later batches cannot turn this day's records into duplicates, so a new day leaves its neighbours alone.
         nearby = [day + timedelta(days=offset) for offset in range(-window_days, window_days + 1)]

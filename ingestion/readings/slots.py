@@ -1,8 +1,10 @@
 """Where a day's hours are split, so that no slot spans a customer's midnight."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
+
+from ingestion.engine import timestamp
 
 
 def midnight(day: date, zone: str = "UTC") -> datetime:
@@ -13,3 +15,10 @@ def splits(day: date, zones: Iterable[str]) -> tuple[datetime, ...]:
     """The local midnights within this UTC day that are not on the hour."""
     midnights = {midnight(day + timedelta(days=offset), zone) for zone in zones for offset in (-1, 0, 1, 2)}
     return tuple(sorted(at for at in midnights if at.date() == day and (at.minute or at.second)))
+
+
+def slot_expression(splits: Sequence[datetime]) -> str:
+    """SQL for the start of the slot that `occurred_at` is in."""
+    hour = "date_trunc('hour', occurred_at)"
+    passed = [f"if(occurred_at >= {timestamp(at)}, {timestamp(at)}, null)" for at in splits]
+    return f"greatest({', '.join([hour, *passed])})"

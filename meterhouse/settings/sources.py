@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -9,6 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from meterhouse.values import Strict, Text, Timezone
 
+STANDARD_FIELDS = (
+    "usage_id", "tenant_id", "feature_code", "timestamp", "quantity", "env", "resource_id", "user_id", "workspace_id",
+)  # fmt: skip
+# As properties these would be ignored, and a misspelt quantity or environment changes the bill without a reject.
+_NEAR_MISSES = {"tenant": "tenant_id", "feature": "feature_code", "qty": "quantity", "environment": "env"}
 _LABEL_MATCHERS = r"""\{(?:[^{}"'`]|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)+\}"""
 _SELECTOR = re.compile(rf"[A-Za-z_:][\w:]*(?:\s*(?:{_LABEL_MATCHERS}|\{{\}}))?|{_LABEL_MATCHERS}")
 
@@ -76,8 +82,19 @@ class FieldRule(Strict):
         return self
 
 
+def _field_name(name: str) -> str:
+    alike = get_close_matches(name.lower(), STANDARD_FIELDS, n=1, cutoff=0.87)
+    if name not in STANDARD_FIELDS and (meant := _NEAR_MISSES.get(name.lower(), alike[0] if alike else None)):
+        raise ValueError(f"'{name}' is not a standard field; did you mean '{meant}'?")
+    return name
+
+
 def _rule(value: Any) -> Any:
     return {"field": value} if isinstance(value, str) else value
+
+
+FieldName = Annotated[Text, AfterValidator(_field_name)]
+Rule = Annotated[FieldRule, BeforeValidator(_rule, json_schema_input_type=FieldRule | str)]
 
 
 class FilesSource(Strict):
@@ -88,9 +105,7 @@ class FilesSource(Strict):
     """A glob, relative to the workspace. A folder stands for every file below it."""
     format: Literal["jsonl", "csv", "parquet", "nginx"] | None = None
     """Without it, each file's format is found from its content."""
-    fields: dict[Text, Annotated[FieldRule, BeforeValidator(_rule, json_schema_input_type=FieldRule | str)]] = Field(
-        default_factory=dict
-    )
+    fields: dict[FieldName, Rule] = Field(default_factory=dict)
     """Where an event's fields come from. A name that is not a standard field becomes a property."""
     timezone: Timezone = "UTC"
     """The zone of timestamps that name none."""

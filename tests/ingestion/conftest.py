@@ -1,6 +1,7 @@
 import pytest
 
 from tests.ingestion.workspace import Workspace
+from tests.prometheus_server import prometheus  # noqa: F401
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 from meterhouse.readings import Deadline
 from tests.ingestion.workspace import Workspace, meter, utc
-from tests.prometheus_server import prometheus, scrapes, unused_port  # noqa: F401
+from tests.prometheus_server import scrapes, unused_port
 
 TARGET = 'job="api",instance="a"'
 EVE = "2025-04-01T23:57:00"

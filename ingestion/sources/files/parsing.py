@@ -11,12 +11,9 @@ from ingestion.lake.batch import Batch
 from ingestion.properties import Lookups
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import FieldRule, FilesSource
+from meterhouse.settings.sources import STANDARD_FIELDS, FieldRule, FilesSource
 
 CHUNK_BYTES = 96 << 20
-_STANDARD = (
-    "usage_id", "tenant_id", "feature_code", "timestamp", "quantity", "env", "resource_id", "user_id", "workspace_id",
-)  # fmt: skip
 
 
 class Parser:
@@ -75,9 +72,9 @@ def _parse_query(format: Format, source: FilesSource) -> str:
             text = f"regexp_extract({text}, {literal(rule.pattern)}, {re.compile(rule.pattern).groups})"
         return f"cleaned({text})"
 
-    fields = {name: f"cleaned({found.value(format.default_fields.get(name, name))})" for name in _STANDARD}
+    fields = {name: f"cleaned({found.value(format.default_fields.get(name, name))})" for name in STANDARD_FIELDS}
     fields |= {name: mapped(rule) for name, rule in source.fields.items()}
-    extra = [f"{literal(name)}, {fields[name]}" for name in source.fields if name not in _STANDARD]
+    extra = [f"{literal(name)}, {fields[name]}" for name in source.fields if name not in STANDARD_FIELDS]
     is_point_unclear = source.decimal_mark == "comma" or (format.may_group_with_points and not source.decimal_mark)
     return sql(
         "sources/files/parse",
@@ -87,5 +84,5 @@ def _parse_query(format: Format, source: FilesSource) -> str:
         properties=f"json_merge_patch(properties, json_object({', '.join(extra)}))::varchar" if extra else "properties",
         is_quantity_mapped=str("quantity" in source.fields),
         is_point_unclear=str(is_point_unclear),
-        **{name: fields[name] for name in _STANDARD},
+        **{name: fields[name] for name in STANDARD_FIELDS},
     )
