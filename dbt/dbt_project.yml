@@ -1,0 +1,22 @@
+name: meterhouse
+version: "1.0.0"
+profile: meterhouse
+
+flags:
+  send_anonymous_usage_stats: false
+  use_colors: false
+
+models:
+  meterhouse:
+    +materialized: table
+    +pre-hook: "{{ tune_session() }}"
+    +post-hook: "{{ analyze_table() }}"
+    staging:
+      +schema: staging
+      +materialized: view
+    intermediate:
+      +schema: intermediate
+    marts:
+      +schema: marts
+      +contract: {enforced: true}
+      +persist_docs: {relation: true, columns: true}

@@ -9,6 +9,10 @@ class MeterhouseError(Exception):
     """A failure whose message names its place and cause."""
 
 
+class CloseRefused(MeterhouseError):
+    """The drafts are sound, but the usage behind them may not be complete."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A spot in one of the user's files."""

@@ -29,6 +29,10 @@ class Paths:
         return self.state / "ledger.sqlite"
 
     @property
+    def ledger_head(self) -> Path:
+        return self.state / "ledger-head.json"
+
+    @property
     def warehouse(self) -> Path:
         return self.state / "warehouse.duckdb"
 

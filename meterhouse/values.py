@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args, get_origin
 from zoneinfo import available_timezones
 
 from babel import Locale, UnknownLocaleError
@@ -71,6 +71,41 @@ def _locale(name: str) -> str:
         raise ValueError(f"'{name}' is not a locale; write it like en_US or de_DE") from None
 
 
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except LookupError:
+        raise ValueError(f"'{name}' is not an encoding; write it like cp1252 or shift_jis") from None
+    return name
+
+
+def _day(value: Any) -> Any:
+    # Pydantic would take a bare number for seconds since 1970.
+    if isinstance(value, str) and not re.match(r"\d{4}-", value):
+        raise ValueError(f"expected a date such as 2025-04-01, not '{value}'")
+    return value
+
+
+def _plausible(day: date) -> date:
+    if day.year < 1990:
+        raise ValueError(f"{day} is before 1990")
+    return day
+
+
+def _printable(text: str) -> str:
+    if found := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", text):
+        raise ValueError(f"holds the control character U+{ord(found[0]):04X}")
+    return text
+
+
+def base_type(annotation: Any) -> Any:
+    """The plain type of a model's field, without its constraints and without `| None`."""
+    if get_origin(annotation) is Literal:
+        return str
+    inner = [argument for argument in get_args(annotation) if argument is not type(None)]
+    return base_type(inner[0]) if inner else annotation
+
+
 def listed(value: Any) -> Any:
     """Lets one value stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]
@@ -78,7 +113,7 @@ def listed(value: Any) -> Any:
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
 
-Text = Annotated[str, Field(min_length=1), WithJsonSchema(_SCALAR)]
+Text = Annotated[str, Field(min_length=1), AfterValidator(_printable), WithJsonSchema(_SCALAR)]
 Texts = Annotated[
     tuple[Text, ...],
     BeforeValidator(listed),
@@ -86,6 +121,7 @@ Texts = Annotated[
     WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
 ]
 Duration = Annotated[timedelta, BeforeValidator(_duration), WithJsonSchema({"type": "string", "pattern": _DURATION})]
+Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible)]
 Price = Annotated[Decimal, AfterValidator(_fits(14, 12))]
 Quantity = Annotated[Decimal, AfterValidator(_fits(20, 6))]
 Factor = Annotated[Decimal, Field(gt=0), AfterValidator(_fits(14, 6))]
@@ -94,4 +130,5 @@ Percent = Annotated[Decimal, Field(le=100), AfterValidator(_fits(3, 6))]
 Count = Annotated[int, Field(ge=0, le=1_000_000_000)]
 Currency = Annotated[str, AfterValidator(_currency)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
+Encoding = Annotated[str, AfterValidator(_encoding)]
 LocaleName = Annotated[str, AfterValidator(_locale)]

@@ -1,12 +1,12 @@
 """The top level of meterhouse.yaml."""
 
 from datetime import timedelta
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from meterhouse.settings.sources import PrometheusSource, Source
-from meterhouse.values import Count, Currency, Duration, LocaleName, Percent, Strict, Text
+from meterhouse.values import Count, Currency, Duration, Encoding, LocaleName, Percent, Strict, Text
 
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 
@@ -33,6 +33,17 @@ class Invoices(Strict):
     """A Typst file, relative to the workspace, to use instead of the built-in template."""
 
 
+class AccountFiles(Strict):
+    """Settles what the files under accounts/ leave open."""
+
+    encoding: Encoding | None = None
+    """For files that are not Unicode."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """How to read 03/04/2025."""
+    decimal_mark: Literal["point", "comma"] | None = None
+    """How to read 1,234."""
+
+
 class Close(Strict):
     wait: Duration = timedelta(hours=72)
     """How long after its end a period waits for late usage."""
@@ -45,6 +56,7 @@ class Close(Strict):
 class Settings(Strict):
     seller: Seller
     sources: dict[SourceName, Source] = Field(default_factory=dict)
+    accounts: AccountFiles = Field(default_factory=AccountFiles)
     invoices: Invoices = Field(default_factory=Invoices)
     close: Close = Field(default_factory=Close)
     duplicate_window_days: Annotated[int, Field(ge=35, le=3650)] = 35

@@ -1,0 +1,62 @@
+"""The close: the only asset that writes to the ledger."""
+
+from datetime import UTC, datetime
+
+import dagster as dg
+
+from dagster_project.session import Session
+from exporters.invoices.files import check_template
+from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
+from meterhouse.ledger.continuity import remember_head
+from meterhouse.ledger.gate import Clearance, last_marks, source_marks
+from meterhouse.ledger.issuing import issue
+from meterhouse.warehouse.due import read_due
+from meterhouse.warehouse.ledger_copy import copy_ledger
+
+LEDGER = dg.AssetKey("ledger")
+_DOCUMENTS = ("int_documents", "int_document_lines", "int_document_tiers", "int_document_taxes", "int_document_draws")
+
+
+@dg.asset(
+    key=LEDGER,
+    deps=[dg.AssetKey(["intermediate", name]) for name in _DOCUMENTS],
+    group_name="close",
+    description="Issues what is due: numbers the invoices and freezes their terms, in one transaction.",
+)
+def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
+    settings = session.workspace.settings
+    if session.done != {"readings", "inputs", "drafts"} or session.report.landings.keys() != settings.sources.keys():
+        raise MeterhouseError("only drafts built and checked in the same run are issued; launch the whole `close` job")
+    clearance = _clearance(session)
+    session.report.progress("Issuing")
+    with session.warehouse() as warehouse:
+        due = read_due(warehouse)
+    if due.documents:
+        check_template(session.paths, settings)
+    issued = session.report.issued = issue(
+        session.ledger, due, settings.seller, session.act, clearance, datetime.now(UTC)
+    )
+    remember_head(session.paths, session.ledger)
+    with session.warehouse() as warehouse:
+        copy_ledger(session.ledger, warehouse)
+    return dg.MaterializeResult(
+        metadata={"dagster/row_count": len(issued.invoices), "periods_closed": issued.periods_closed}
+    )
+
+
+def _clearance(session: Session) -> Clearance:
+    # A void or a credit note depends on its invoice alone, so gaps in the usage cannot make it wrong.
+    if session.correction and session.correction.action != "reissue":
+        return Clearance()
+    accepted, known = session.options.accept_gaps, ["lake", *session.workspace.settings.sources]
+    for name in set(accepted) - {*known, *(gap.source for gap in session.gaps)}:
+        raise MeterhouseError(f"--accept-gap: there is no source '{name}'{suggestion(name, known)}")
+    if blocking := [gap for gap in session.gaps if gap.source not in accepted]:
+        flags = " ".join(f"--accept-gap {source}" for source in dict.fromkeys(gap.source for gap in blocking))
+        causes = "".join(f"\n  {gap.message}" for gap in blocking)
+        raise CloseRefused(
+            f"nothing was issued, because the usage may be incomplete:{causes}\n"
+            f"Mend that, or bill without it: {flags} --reason TEXT"
+        )
+    marks = source_marks(session.readings.batches.to_pylist(), last_marks(session.ledger))
+    return Clearance(marks, [gap.message for gap in session.gaps])

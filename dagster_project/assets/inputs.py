@@ -1,0 +1,81 @@
+"""What dbt reads: the readings, and the user's files with a copy of the ledger."""
+
+from collections.abc import Iterator, Sequence
+
+import dagster as dg
+
+from dagster_project.session import Session
+from meterhouse.warehouse.loading import load_inputs, load_readings
+
+READINGS = dg.AssetKey("readings")
+# By the name of the dbt source that each stands for.
+INPUTS = {
+    "catalog": dg.AssetSpec(
+        "catalog", description="catalog.yaml as tables, with the prices that closed periods froze."
+    ),
+    "accounts": dg.AssetSpec("accounts", description="The tables under accounts/, validated."),
+    "run": dg.AssetSpec("calendar", deps=[READINGS], description="The as-of time, and every local day's bounds."),
+    "ledger": dg.AssetSpec("ledger_copy", description="What was issued before this run, and under which terms."),
+}
+_GAP_CHECKS = {
+    "incomplete": ("sources_were_read", "Every source could be read in full."),
+    "rejects": ("few_records_are_rejected", "No source has too many rejects since the last close."),
+    "lost": ("lake_is_whole", "The lake still holds what it held at the last close."),
+}
+
+
+def readings_asset(sources: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=READINGS,
+        deps=sources,
+        group_name="inputs",
+        kinds={"duckdb"},
+        description="Deduplicated usage by tenant, meter, environment and hour. Only changed days are recomputed.",
+        check_specs=[
+            dg.AssetCheckSpec(name, asset=READINGS, description=f"{description} A failure stops the close.")
+            for name, description in _GAP_CHECKS.values()
+        ],
+    )
+    def readings(
+        context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        session.report.days_recomputed = len(session.readings.recomputed)
+        session.report.progress("Loading the readings")
+        with session.warehouse() as warehouse:
+            loaded = load_readings(warehouse, session.readings)
+            [total] = warehouse.rows("select count(*) as n from raw.readings")
+        session.warn(context, *(gap.message for gap in session.gaps))
+        session.done.add("readings")
+        found = {kind: [gap.message for gap in session.gaps if gap.kind == kind] for kind in _GAP_CHECKS}
+        yield dg.MaterializeResult(
+            metadata={"dagster/row_count": total["n"], "loaded": loaded, "days": session.report.days_recomputed},
+            check_results=[
+                dg.AssetCheckResult(
+                    check_name=name,
+                    passed=not found[kind],
+                    description="\n".join(found[kind]) or None,
+                    severity=dg.AssetCheckSeverity.WARN,
+                )
+                for kind, (name, _) in _GAP_CHECKS.items()
+            ],
+        )
+
+    return readings
+
+
+@dg.multi_asset(specs=list(INPUTS.values()), group_name="inputs")
+def inputs(session: dg.ResourceParam[Session]) -> Iterator[dg.MaterializeResult[None]]:
+    session.report.progress("Loading the catalog and accounts")
+    with session.warehouse() as warehouse:
+        counts = load_inputs(
+            warehouse,
+            session.workspace,
+            session.ledger,
+            session.frozen,
+            session.request,
+            session.readings,
+            session.correction,
+        )
+    session.done.add("inputs")
+    for name, spec in INPUTS.items():
+        yield dg.MaterializeResult(asset_key=spec.key, metadata={"dagster/row_count": counts[name]})

@@ -1,0 +1,50 @@
+"""What people and other tools read: the published marts and the invoice files."""
+
+from collections.abc import Iterable
+
+import dagster as dg
+
+from dagster_project.session import Session
+from exporters.invoices import files
+from meterhouse.ledger.reading import documents, issue_dates
+from meterhouse.warehouse.findings import exception_warnings
+from meterhouse.warehouse.publishing import publish_marts
+
+PUBLISHED = dg.AssetKey("published_marts")
+INVOICE_FILES = dg.AssetKey("invoice_files")
+
+
+def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=PUBLISHED,
+        deps=marts,
+        group_name="outputs",
+        description="The marts for readers: out/marts.duckdb, replaced atomically, or the schema `marts` on Postgres.",
+    )
+    def published(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
+        session.report.progress("Publishing the marts")
+        with session.warehouse() as warehouse:
+            session.warn(context, *exception_warnings(warehouse))
+        if session.dbt.url:
+            return dg.MaterializeResult(metadata={"schema": "marts"})
+        tables = publish_marts(session.paths)
+        session.report.marts = session.paths.marts
+        return dg.MaterializeResult(metadata={"tables": tables, "path": dg.MetadataValue.path(session.paths.marts)})
+
+    return published
+
+
+@dg.asset(
+    key=INVOICE_FILES,
+    deps=["ledger"],
+    group_name="outputs",
+    description="A PDF and a JSON file for every issued document that has none, under out/invoices.",
+)
+def invoice_files(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
+    missing = documents(session.ledger, files.missing(session.paths, issue_dates(session.ledger)))
+    written = files.write(session.paths, session.workspace.settings, missing, session.report.progress)
+    session.report.pdfs = written.pdfs
+    session.warn(context, *written.warnings)
+    return dg.MaterializeResult(
+        metadata={"dagster/row_count": len(written.pdfs), "path": dg.MetadataValue.path(session.paths.invoices)}
+    )

@@ -1,0 +1,28 @@
+"""What `dagster dev` and `meterhouse ui` load: the workspace in METERHOUSE_WORKSPACE, else in the current folder.
+
+Where there is neither, as in a fresh checkout, it is the demo in ./demo.
+"""
+
+import os
+from pathlib import Path
+
+import dagster as dg
+
+from dagster_project.graph import build_definitions
+from dagster_project.instance import WORKSPACE_VARIABLE
+from meterhouse.paths import SETTINGS_FILE
+from meterhouse.starter.demo import write_demo
+from meterhouse.workspace import load_workspace
+
+
+def _root() -> Path:
+    if WORKSPACE_VARIABLE in os.environ or Path(SETTINGS_FILE).exists():
+        return Path(os.environ.get(WORKSPACE_VARIABLE, "."))
+    if not Path("demo").exists():
+        write_demo(Path("demo"))
+    return Path("demo")
+
+
+@dg.definitions
+def definitions() -> dg.Definitions:
+    return build_definitions(load_workspace(_root()))

@@ -1,0 +1,64 @@
+"""Builds the assets, jobs and schedules of one workspace."""
+
+from datetime import UTC, date, datetime
+
+import dagster as dg
+
+from dagster_project.assets import sources
+from dagster_project.assets.closing import LEDGER, ledger
+from dagster_project.assets.inputs import READINGS, inputs, readings_asset
+from dagster_project.assets.models import model_assets
+from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
+from dagster_project.session import Report, session_resource
+from meterhouse.warehouse.dbt_runner import Dbt
+from meterhouse.workspace import Workspace, postgres_url
+
+EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills")
+INGEST = dg.define_asset_job(
+    "ingest", dg.AssetSelection.assets(READINGS).upstream(), description="Lands new usage and updates the readings."
+)
+RUN = dg.define_asset_job(
+    "run",
+    EVERYTHING - dg.AssetSelection.assets(LEDGER, INVOICE_FILES),
+    description="Ingests, then builds the drafts and marts. Issues nothing.",
+)
+CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, and issues what is due.")
+
+
+def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:
+    """Without the models only `ingest` is defined, which spares parsing the dbt project."""
+    dbt, configured = Dbt(workspace.paths, postgres_url()), workspace.settings.sources
+    assets = [sources.source_asset(name, source) for name, source in configured.items()]
+    assets.append(readings_asset([sources.source_key(name) for name in configured]))
+    # One process runs every step, so that they share the session and its lock, as DuckDB needs.
+    common = dg.Definitions(
+        assets=assets,
+        jobs=[INGEST],
+        resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
+        executor=dg.in_process_executor,
+    )
+    if not with_models:
+        return common
+
+    models = model_assets(dbt.manifest)
+    marts = [key for definition in models for key in definition.keys if key.path[0] == "marts"]
+    days = sources.day_partitions(_first_day(workspace))
+    backfills = [sources.backfill_asset(name, days) for name in configured]
+    schedules = [
+        dg.ScheduleDefinition(
+            name="hourly_run", job=RUN, cron_schedule="5 * * * *", default_status=dg.DefaultScheduleStatus.RUNNING
+        ),
+        dg.ScheduleDefinition(
+            name="daily_close",
+            job=CLOSE,
+            cron_schedule="35 6 * * *",
+            description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
+        ),
+    ]
+    rest = [inputs, *models, ledger, published_asset(marts), invoice_files, *backfills]
+    return dg.Definitions.merge(common, dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules))
+
+
+def _first_day(workspace: Workspace) -> date:
+    starts = [getattr(source, "start", date.max) for source in workspace.settings.sources.values()]
+    return min([datetime.now(UTC).date(), *starts, *(row.start_date for row in workspace.accounts.subscriptions)])

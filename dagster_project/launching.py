@@ -1,0 +1,48 @@
+"""Runs a job in this process, for the command line."""
+
+import dagster as dg
+from filelock import FileLock
+
+from dagster_project.assets.closing import LEDGER
+from dagster_project.assets.outputs import INVOICE_FILES
+from dagster_project.graph import build_definitions
+from dagster_project.instance import dagster_home
+from dagster_project.options import RunOptions
+from dagster_project.session import Report
+from meterhouse.errors import CloseRefused, MeterhouseError
+from meterhouse.workspace import Workspace
+
+
+def open_instance(workspace: Workspace) -> dg.DagsterInstance:
+    home = dagster_home(workspace.paths)
+    # Two first runs would both create Dagster's tables.
+    with FileLock(home / "setup.lock"):
+        return dg.DagsterInstance.from_config(str(home))
+
+
+def launch(workspace: Workspace, job: str, options: RunOptions, report: Report, instance: dg.DagsterInstance) -> None:
+    report.progress("Preparing the asset graph")
+    definitions = build_definitions(workspace, report, with_models=job != "ingest")
+    try:
+        _execute(definitions.resolve_job_def(job), options, instance, None)
+    except CloseRefused:
+        # The marts show why, so they are finished all the same.
+        graph = definitions.resolve_asset_graph()
+        rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) - {LEDGER, INVOICE_FILES}
+        _execute(definitions.resolve_job_def("run"), options, instance, list(rest))
+        raise
+
+
+def _execute(
+    job: dg.JobDefinition, options: RunOptions, instance: dg.DagsterInstance, assets: list[dg.AssetKey] | None
+) -> None:
+    config = {
+        "resources": {"session": {"config": options.model_dump(exclude_none=True)}},
+        "loggers": {"console": {"config": {"log_level": "INFO" if options.verbose else "CRITICAL"}}},
+    }
+    try:
+        job.execute_in_process(config, instance=instance, asset_selection=assets)
+    except dg.DagsterError as error:
+        if isinstance(error.__cause__, MeterhouseError):
+            raise error.__cause__ from None
+        raise

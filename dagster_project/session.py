@@ -1,0 +1,106 @@
+"""What the assets of one run share: the workspace as it was when the run began, its lock, and what has happened."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import dagster as dg
+from sqlalchemy import Engine
+
+from dagster_project.options import RunOptions
+from ingestion.landing import Landing
+from ingestion.readings import refresh
+from meterhouse.ledger.continuity import own_ledger
+from meterhouse.ledger.corrections import Correction, check_correction
+from meterhouse.ledger.database import Act
+from meterhouse.ledger.gate import Gap, lake_gaps, last_marks
+from meterhouse.ledger.issuing import Issued
+from meterhouse.ledger.terms import FrozenTerms, frozen_terms
+from meterhouse.locking import exclusive_run
+from meterhouse.paths import Paths
+from meterhouse.readings import ReadingRequest, Readings
+from meterhouse.warehouse.dbt_runner import Dbt
+from meterhouse.warehouse.engines import Warehouse, open_warehouse
+from meterhouse.warehouse.loading import reading_request
+from meterhouse.workspace import Workspace, load_workspace
+
+
+@dataclass
+class Report:
+    """What a run did. The command line prints it."""
+
+    progress: Callable[[str], None] = lambda _: None
+    landings: dict[str, Landing] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    days_recomputed: int = 0
+    issued: Issued = field(default_factory=Issued)
+    pdfs: tuple[Path, ...] = ()
+    marts: Path | None = None
+
+
+@dataclass
+class Session:
+    workspace: Workspace
+    dbt: Dbt
+    options: RunOptions
+    act: Act
+    correction: Correction | None
+    report: Report
+    done: set[str] = field(default_factory=set)
+    """The steps that this run has completed in full."""
+
+    @property
+    def paths(self) -> Paths:
+        return self.workspace.paths
+
+    def warehouse(self) -> AbstractContextManager[Warehouse]:
+        return open_warehouse(self.paths, self.dbt.url)
+
+    def warn(self, context: dg.AssetExecutionContext, *messages: str) -> None:
+        for message in messages:
+            context.log.warning(message)
+            self.report.warnings.append(message)
+
+    @cached_property
+    def ledger(self) -> Engine:
+        return own_ledger(self.paths, self.dbt.url)
+
+    @cached_property
+    def frozen(self) -> FrozenTerms:
+        is_reissue = self.correction and self.correction.action == "reissue"
+        reissuing = self.correction.invoice_number if self.correction and is_reissue else None
+        return frozen_terms(self.ledger, self.act.as_of, reissuing)
+
+    @cached_property
+    def request(self) -> ReadingRequest:
+        return reading_request(self.workspace, self.frozen, self.act.as_of)
+
+    @cached_property
+    def readings(self) -> Readings:
+        return refresh(self.paths, self.request, self.workspace.settings.duplicate_window_days, self.report.progress)
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        unread = [
+            Gap(name, "incomplete", gap) for name, landing in self.report.landings.items() for gap in landing.gaps
+        ]
+        limit = self.workspace.settings.close.max_rejected_percent
+        return unread + lake_gaps(self.readings.batches.to_pylist(), last_marks(self.ledger), limit)
+
+
+def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:
+    @dg.resource(config_schema=RunOptions.to_config_schema(), description="The workspace, locked for this run.")
+    def session(context: dg.InitResourceContext) -> Iterator[Session]:
+        options, run_report = RunOptions(**context.resource_config), report or Report()
+        with exclusive_run(dbt.paths, dbt.url, run_report.progress):
+            workspace = load_workspace(dbt.paths.root)
+            run_report.warnings.extend(workspace.warnings)
+            opened = Session(workspace, dbt, options, options.act(), options.requested_correction(), run_report)
+            if opened.correction:
+                with opened.ledger.connect() as connection:
+                    check_correction(connection, opened.correction)
+            yield opened
+
+    return session

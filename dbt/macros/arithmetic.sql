@@ -1,0 +1,51 @@
+{#
+    The one place where anything is divided: DuckDB's `/` would give a float.
+
+    The exact quotient is rounded once to `digits` decimals, half away from zero, or away from zero with `round_up`.
+    The numerator has at most `scale` decimals and 38 - `scale` whole digits. The denominator is positive, with at
+    most 6 decimals. `digits` may be a column, and is at most `scale` - 6. Past these sizes DuckDB raises an error.
+#}
+{% macro divide(numerator, denominator, digits, scale=18, round_up=false) -%}
+    {{ as_exact(adapter.dispatch("divide")(numerator, denominator, digits, scale, round_up)) }}
+{%- endmacro %}
+
+{% macro duckdb__divide(numerator, denominator, digits, scale, round_up) -%}
+    {%- set top = _scaled(numerator, scale) -%}
+    {%- set bottom = "(" ~ _scaled(denominator, 6) ~ " * " ~ _power_of_ten((scale - 6) ~ " - " ~ digits) ~ ")" -%}
+    {%- set nudge = bottom ~ (" - 1" if round_up else " // 2") -%}
+    cast(
+        sign({{ numerator }})
+        * ((abs({{ top }}) + {{ nudge }}) // {{ bottom }})
+        * {{ _power_of_ten("12 - " ~ digits) }} as decimal(38, 0)
+    )
+    * 0.000000000001
+{%- endmacro %}
+
+{% macro postgres__divide(numerator, denominator, digits, scale, round_up) -%}
+    {%- set unit = "cast('1e-' || " ~ digits ~ " as numeric)" -%}
+    {%- set top = "abs(cast(" ~ numerator ~ " as numeric))" -%}
+    {%- set bottom = "((" ~ denominator ~ ") * " ~ unit ~ ")" -%}
+    sign(cast({{ numerator }} as numeric))
+    * {{ unit }}
+    {% if round_up %} * (div({{ top }}, {{ bottom }}) + sign(mod({{ top }}, {{ bottom }})))
+    {% else %} * div(2 * {{ top }} + {{ bottom }}, 2 * {{ bottom }})
+    {% endif %}
+{%- endmacro %}
+
+{# Multiplying by a power of ten would keep the decimals, and overflow. #}
+{% macro _scaled(value, scale) -%}
+    cast(replace(cast(cast({{ value }} as decimal(38, {{ scale }})) as text), '.', '') as hugeint)
+{%- endmacro %}
+
+{% macro _power_of_ten(exponent) -%} cast('1' || repeat('0', {{ exponent }}) as hugeint) {%- endmacro %}
+
+{# A price for `days` of `full_days`, as money. #}
+{% macro prorate(price, days, full_days, digits) -%}
+    {{ as_money(divide("(" ~ price ~ ") * (" ~ days ~ ")", full_days, digits)) }}
+{%- endmacro %}
+
+{# `part` out of `whole` of an amount of money; nothing when there is no whole. #}
+{% macro share(amount, part, whole, digits) -%}
+    {%- set product = as_money(amount) ~ " * " ~ as_quantity(part) -%}
+    {{ as_money("case when " ~ whole ~ " > 0 then " ~ divide(product, whole, digits, scale=10) ~ " else 0 end") }}
+{%- endmacro %}

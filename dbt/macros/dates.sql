@@ -1,0 +1,25 @@
+{# These stand for a missing start and a missing end, so that overlaps need no null checks. #}
+{% macro earliest() -%} date '0001-01-01' {%- endmacro %}
+
+{% macro forever() -%} date '9999-12-31' {%- endmacro %}
+
+{# The billing day in the month that is `months` after that of `day`; a short month's last day stands in for it. #}
+{% macro billing_date(day, billing_day, months=0) -%}
+    {%- set month = "date_trunc('month', cast(" ~ day ~ " as timestamp))" -%}
+    least(
+        cast({{ month }} + {{ months }} * interval '1 month' as date) + cast({{ billing_day }} - 1 as integer),
+        cast({{ month }} + {{ months + 1 }} * interval '1 month' as date) - 1
+    )
+{%- endmacro %}
+
+{# When a change that waits for the next period takes effect. In a trial, that is the trial's end. #}
+{% macro next_period_start(day, subscription) -%}
+    {%- set billing_day = subscription ~ ".billing_day" -%}
+    case
+        when {{ day }} < {{ subscription }}.paid_from
+        then {{ subscription }}.paid_from
+        when {{ day }} < {{ billing_date(day, billing_day) }}
+        then {{ billing_date(day, billing_day) }}
+        else {{ billing_date(day, billing_day, 1) }}
+    end
+{%- endmacro %}

@@ -1,0 +1,3 @@
+{% set payable %} select draft_id, total as amount from {{ ref("int_draft_totals") }} {% endset %}
+
+{{ draw_credits("purchased", payable) }}

@@ -1,0 +1,3 @@
+select * from {{ ref("int_draft_taxes") }}
+union all
+select * from {{ ref("int_credit_note_taxes") }}

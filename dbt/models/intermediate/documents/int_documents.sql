@@ -1,0 +1,55 @@
+{% set header = ["draft_id", "subscription_id", "customer_id", "currency", "currency_digits", "period_start", "period_end"] %}
+{% set amounts = ["subtotal", "percent_discount", "fixed_discount", "promotional_credit", "tax", "total"] %}
+with
+    settings as (select * from {{ ref("stg_run__settings") }}),
+
+    prepaid as (select draft_id, sum(amount) as amount from {{ ref("int_purchased_draws") }} group by draft_id),
+
+    charged as (select distinct draft_id from {{ ref("int_draft_lines") }} where amount <> 0),
+
+    closed as (select * from {{ ref("stg_ledger__periods") }}),
+
+    documents as (
+        select
+            {% for column in header %} drafts.{{ column }}, {% endfor %}
+            {% for column in amounts %} totals.{{ column }}, {% endfor %}
+            {{ as_money("coalesce(prepaid.amount, 0)") }} as prepaid,
+            drafts.period_id,
+            drafts.draft_order,
+            drafts.is_due,
+            charged.draft_id is not null as has_charges,
+            false as is_manual,
+            coalesce(closed.invoice_number, case when drafts.is_due then settings.corrected_invoice end) as corrects
+        from {{ ref("int_drafts") }} as drafts
+        cross join settings
+        inner join {{ ref("int_draft_totals") }} as totals on drafts.draft_id = totals.draft_id
+        left join prepaid on drafts.draft_id = prepaid.draft_id
+        left join charged on drafts.draft_id = charged.draft_id
+        left join closed on drafts.replaces_period_id = closed.period_id
+        union all
+        select {{ (header + amounts) | join(", ") }}, prepaid, null, 0, true, true, true, corrects
+        from {{ ref("int_credit_notes") }}
+    ),
+
+    -- A customer who was removed from the accounts can still be owed an adjustment.
+    former as (select customer_id, max(customer_name collate "C") as name from closed group by customer_id)
+
+select
+    documents.*,
+    case when documents.total < 0 then 'credit_note' else 'invoice' end as document_type,
+    {% set discount = "documents.percent_discount + documents.fixed_discount + documents.promotional_credit" %}
+    {{ as_money(discount) }} as discount,
+    {{ as_money("documents.total - documents.prepaid") }} as amount_due,
+    settings.issue_date,
+    settings.issue_date + cast(coalesce(customers.due_days, settings.due_days) as integer) as due_date,
+    coalesce(customers.locale, settings.locale) as locale,
+    coalesce(customers.name, former.name) as buyer_name,
+    customers.address as buyer_address,
+    customers.email as buyer_email,
+    customers.tax_id as buyer_tax_id,
+    customers.country as buyer_country,
+    customers.region as buyer_region
+from documents
+cross join settings
+left join {{ ref("stg_accounts__customers") }} as customers on documents.customer_id = customers.customer_id
+left join former on documents.customer_id = former.customer_id

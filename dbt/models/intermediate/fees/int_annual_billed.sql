@@ -1,0 +1,29 @@
+with
+    lines as (select * from {{ ref("stg_ledger__lines") }} where line_type = 'annual_fee'),
+
+    invoices as (select * from {{ ref("stg_ledger__invoices") }}),
+
+    newest_first as (
+        select
+            *, row_number() over (partition by subscription_id order by entry_id desc, period_start desc, quantity desc) as age
+        from lines
+        where not is_reissued
+    ),
+
+    credited as (
+        select corrects as invoice_number, sum(total) as total
+        from invoices
+        where is_manual and not is_void
+        group by corrects
+    )
+
+select
+    {{ line_columns(like="newest_first") }},
+    newest_first.entry_id,
+    -- What was voided or credited by hand cannot be given back again.
+    case when invoices.is_void then 0 when invoices.total <= 0 then 1 else invoices.total + coalesce(credited.total, 0) end as kept,
+    case when invoices.total <= 0 then 1 else invoices.total end as invoiced
+from newest_first
+inner join invoices on newest_first.invoice_number = invoices.invoice_number
+left join credited on newest_first.invoice_number = credited.invoice_number
+where newest_first.age = 1

@@ -1,0 +1,13 @@
+with periods as (select * from {{ ref("int_periods") }} where not is_void)
+
+select period_id, period_end as through_date
+from periods
+union all
+select periods.period_id, days.local_date
+from periods
+inner join
+    {{ ref("stg_calendar__days") }} as days
+    on periods.timezone = days.timezone
+    and periods.period_start < days.local_date
+    and periods.period_end > days.local_date
+where periods.is_open and periods.customer_id in (select customer_id from {{ ref("stg_accounts__credits") }})

@@ -1,0 +1,6 @@
+models:
+  - name: int_subscription_offers
+    description: >-
+      One row per subscription, plan that it ever names and price version. A contract replaces the listed offer.
+    data_tests:
+      - keyed_by: {name: int_subscription_offers_key, arguments: {columns: [subscription_id, plan, valid_from]}}

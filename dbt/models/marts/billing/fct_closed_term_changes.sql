@@ -1,0 +1,61 @@
+with
+    closed as (
+        select closed.*
+        from {{ ref("stg_ledger__periods") }} as closed
+        cross join {{ ref("stg_run__settings") }} as settings
+        where not closed.is_void and closed.ends_at <= settings.as_of and closed.adjustable_until >= settings.as_of
+    ),
+
+    current_terms as (select * from {{ ref("int_current_terms") }}),
+
+    current_charges as (select * from {{ ref("int_current_charges") }}),
+
+    charges as (
+        select period_id, price_id, tax_set_id from current_charges
+        union all
+        select period_id, price_id, tax_set_id from {{ ref("stg_ledger__charges") }}
+    ),
+
+    tenants as (
+        select closed.period_id, mapped.tenant_id
+        from closed
+        inner join
+            {{ ref("int_tenant_windows") }} as mapped
+            on closed.customer_id = mapped.customer_id
+            and closed.starts_at < mapped.ends_at
+            and closed.ends_at > mapped.starts_at
+        where closed.period_id in (select period_id from {{ ref("stg_ledger__charges") }})
+        group by closed.period_id, mapped.tenant_id
+        union all
+        select distinct period_id, tenant_id from {{ ref("stg_ledger__charge_tenants") }}
+    ),
+
+    {% set compared = {
+        "subscription": ["customer_id", "plan", "currency", "period_start", "period_end"],
+        "fees": ["recurring_amount", "committed_usage"],
+        "time zone": ["timezone"],
+        "discounts": ["discount_percent", "fixed_discount"],
+        "tax": ["tax_set_id"],
+    } %}
+    -- In `charges` and `tenants`, what did not change is there twice: as it is now, and as it was frozen.
+    changes as (
+        {% for term, columns in compared.items() %}
+            select closed.period_id, '{{ term }}' as term
+            from closed
+            {{ "left" if term == "subscription" else "inner" }} join current_terms on closed.period_id = current_terms.period_id
+            where
+                {% for column in columns %}
+                    closed.{{ column }} is distinct from current_terms.{{ column }} {{ "or" if not loop.last }}
+                {% endfor %}
+            union
+        {% endfor %}
+        select period_id, 'prices or meters' from charges group by period_id, price_id having count(*) = 1
+        union
+        select period_id, 'tax' from charges group by period_id, price_id having count(distinct coalesce(tax_set_id, '')) > 1
+        union
+        select period_id, 'tenants' from tenants group by period_id, tenant_id having count(*) = 1
+    )
+
+select closed.customer_id, closed.subscription_id, closed.period_start, closed.invoice_number, cast(changes.term as text) as term
+from changes
+inner join closed on changes.period_id = closed.period_id

@@ -1,0 +1,23 @@
+models:
+  - name: fct_closed_term_changes
+    description: >-
+      One row per closed period that can still be adjusted, and kind of term that today's files state differently. The
+      period keeps its frozen terms.
+    data_tests:
+      - keyed_by: {name: fct_closed_term_changes_key, arguments: {columns: [subscription_id, period_start, term]}}
+    columns:
+      - name: customer_id
+        data_type: text
+        description: The customer.
+      - name: subscription_id
+        data_type: text
+        description: The subscription.
+      - name: period_start
+        data_type: date
+        description: The first day, in the customer's time zone.
+      - name: invoice_number
+        data_type: text
+        description: The period's invoice, if it had one.
+      - name: term
+        data_type: text
+        description: One of `subscription`, `fees`, `prices or meters`, `time zone`, `tenants`, `discounts` and `tax`.

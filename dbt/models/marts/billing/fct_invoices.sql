@@ -1,0 +1,40 @@
+{{ config(tags="after_close") }}
+
+with
+    invoices as (select * from {{ ref("stg_ledger__invoices") }}),
+
+    credited as (
+        select corrects as invoice_number, -sum(total) as total from invoices where is_manual and not is_void group by corrects
+    )
+
+select
+    invoices.invoice_number,
+    invoices.document_type,
+    invoices.customer_id,
+    invoices.subscription_id,
+    invoices.issue_date,
+    invoices.due_date,
+    invoices.period_start,
+    invoices.period_end,
+    invoices.currency,
+    case
+        when invoices.was_voided then 'void'
+        when invoices.document_type = 'credit_note' then 'issued'
+        when credited.total = invoices.total then 'credited'
+        when invoices.amount_due <= coalesce(credited.total, 0) then 'paid'
+        else 'open'
+    end as status,
+    invoices.subtotal,
+    invoices.discount,
+    invoices.tax,
+    invoices.total,
+    invoices.prepaid,
+    invoices.amount_due,
+    {{ as_money("coalesce(credited.total, 0)") }} as credited,
+    invoices.corrects,
+    rates.reporting_currency,
+    {{ in_reporting_currency("invoices.total - invoices.tax", "rates") }} as reporting_net,
+    {{ in_reporting_currency("invoices.total", "rates") }} as reporting_total
+from invoices
+left join credited on invoices.invoice_number = credited.invoice_number
+left join {{ ref("int_conversion_rates") }} as rates on invoices.currency = rates.currency and invoices.issue_date = rates.rate_date

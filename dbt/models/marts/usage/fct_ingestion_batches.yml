@@ -1,0 +1,32 @@
+models:
+  - name: fct_ingestion_batches
+    description: >-
+      One row per batch in the lake: what one run landed from one source.
+    data_tests:
+      - keyed_by: {name: fct_ingestion_batches_key, arguments: {columns: [batch]}}
+    columns:
+      - name: source
+        data_type: text
+        description: The source's name.
+      - name: batch
+        data_type: bigint
+        description: The batch's number in the lake.
+      - name: landed_at
+        data_type: timestamp
+        description: The as-of time of the run that landed it.
+      - name: received
+        data_type: bigint
+        description: >-
+          Records read: accepted plus duplicates plus rejected.
+      - name: accepted
+        data_type: bigint
+        description: Records that count as usage.
+      - name: duplicates
+        data_type: bigint
+        description: Resends of an event that had landed before.
+      - name: rejected
+        data_type: bigint
+        description: Records set aside as unreadable.
+      - name: withdrawn
+        data_type: bigint
+        description: Records that were replaced or retracted later. They are not among the received.

@@ -1,0 +1,12 @@
+with
+    listed as (select * from {{ source("accounts", "tenants") }}),
+
+    customers as (select * from {{ source("accounts", "customers") }})
+
+select tenant_id, customer_id, start_date, end_date
+from listed
+where coalesce(start_date < end_date, true)
+union all
+select customer_id, customer_id, null, null
+from customers
+where not exists (select 1 from listed where listed.tenant_id = customers.customer_id)

@@ -1,0 +1,36 @@
+sources:
+  - name: ledger
+    schema: raw
+    description: A copy of the ledger, taken at the start of a run and again after its close.
+    tables:
+      - name: ledger_invoices
+      - name: ledger_invoice_lines
+      - name: ledger_invoice_tiers
+      - name: ledger_invoice_taxes
+      - name: ledger_credit_draws
+      - name: ledger_corrections
+      - name: ledger_periods
+      - name: ledger_charges
+      - name: ledger_charge_tenants
+      - name: ledger_tax_sets
+
+models:
+  - name: stg_ledger__invoices
+    description: One row per issued invoice or credit note, flagged if it is void or reissued.
+  - name: stg_ledger__periods
+    description: One row per closing of a period, with its frozen terms. A reissue closes the period again.
+  - name: stg_ledger__lines
+    description: One row per issued line.
+  - name: stg_ledger__credit_draws
+    description: >-
+      One row per issued document, grant and day: what was drawn, or returned if negative.
+  - name: stg_ledger__charges
+    description: One row per closed period and price.
+  - name: stg_ledger__charge_tenants
+    description: One row per closed charge, tenant and stretch of time whose usage it bills.
+  - name: stg_ledger__tax_sets
+    description: One row per frozen set of taxes and tax in it.
+  - name: stg_ledger__tiers
+    description: One row per issued line and tier.
+  - name: stg_ledger__taxes
+    description: One row per issued document and tax rate.

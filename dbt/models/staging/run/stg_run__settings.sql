@@ -1,0 +1,14 @@
+select
+    as_of,
+    cast(as_of as date) as issue_date,
+    due_before,
+    adjustable_until,
+    due_days,
+    locale,
+    reporting_currency,
+    reporting_digits,
+    ledger_entry_id,
+    correction,
+    corrected_invoice,
+    credit_amount
+from {{ source("run", "run_settings") }}

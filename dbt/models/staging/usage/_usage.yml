@@ -1,0 +1,15 @@
+sources:
+  - name: usage
+    schema: raw
+    description: What ingestion computed from the lake.
+    tables:
+      - name: readings
+      - name: batches
+
+models:
+  - name: stg_usage__readings
+    description: >-
+      One row per meter definition, tenant, environment, dimensions and hour, with more rows where `unique` needs keys
+      or a gauge needs levels.
+  - name: stg_usage__batches
+    description: One row per batch in the lake, with what became of its records.

@@ -1,0 +1,28 @@
+{{ config(meta={"dagster": {"ref": {"name": "int_document_lines"}}}) }}
+
+with
+    closed as (
+        select closed.period_id
+        from {{ ref("stg_ledger__periods") }} as closed
+        cross join {{ ref("stg_run__settings") }} as settings
+        where not closed.is_void and closed.ends_at <= settings.as_of
+    ),
+
+    amounts as (
+        select period_id, meter, amount as rated, 0 as billed
+        from {{ ref("int_rated_lines") }}
+        union all
+        select period_id, meter, 0, amount
+        from {{ ref("stg_ledger__lines") }}
+        where line_type in ('usage', 'true_up', 'adjustment') and not is_reissued
+        union all
+        select period_id, meter, 0, amount
+        from {{ ref("int_document_lines") }}
+        where line_type = 'adjustment'
+    )
+
+select period_id, meter, sum(rated) as rated, sum(billed) as billed
+from amounts
+where period_id in (select period_id from closed)
+group by period_id, meter
+having sum(rated) <> sum(billed)

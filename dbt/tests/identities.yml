@@ -1,0 +1,27 @@
+data_tests:
+  - name: periods_tile
+    description: A subscription's periods must follow each other without gap or overlap, up to today or its end.
+  - name: no_usage_is_charged_twice
+    description: >-
+      Two subscriptions must not charge the same meter for the same tenant and time. End the first in
+      accounts/subscriptions before the second starts, or change its plan instead.
+  - name: tiers_sum_to_the_charge
+    description: A charge's tiers must add up to its quantity, and to its amount before rounding.
+  - name: lines_sum_to_the_invoice
+    description: A draft's lines, taxes and credit draws must add up to its totals.
+  - name: billed_usage_equals_a_fresh_rating
+    description: A closed period's usage lines and adjustments must equal a fresh rating under its frozen terms.
+  - name: credits_are_not_overdrawn
+    description: Drafts must not draw more from a grant than its balance.
+  - name: every_invoice_has_an_exchange_rate
+    description: >-
+      accounts/exchange_rates must hold a rate for each invoice's currency, and for the reporting currency, on its
+      issue date or within the seven days before.
+  - name: annual_subscriptions_are_not_removed
+    description: >-
+      A subscription that is paid ahead must stay in accounts/subscriptions. Give it an end_date instead, so that the
+      unused time is credited.
+  - name: every_record_is_accounted_for
+    description: Every record received must be accepted, a duplicate or rejected.
+  - name: invoice_numbers_are_gapless
+    description: The numbers of each series and year must run from 1 without a gap.

@@ -1,0 +1,61 @@
+"""The commands that correct an issued invoice. Each goes to the audit log with its actor and reason."""
+
+from typing import Annotated, Any
+
+import typer
+
+from interfaces.cli.common import AcceptGap, Actor, AsOf, Verbose
+
+commands = typer.Typer()
+_PANEL = "Correct"
+
+Invoice = Annotated[str, typer.Argument(metavar="INVOICE_NUMBER")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It goes to the audit log and onto the new document.")]
+
+
+def _correct(context: typer.Context, action: str, verbose: bool, **options: Any) -> None:
+    from interfaces.cli.jobs import run_job
+
+    run_job(context.obj, "close", verbose, action=action, **options)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def void(
+    context: typer.Context,
+    invoice: Invoice,
+    reason: Reason,
+    as_of: AsOf = None,
+    actor: Actor = None,
+    verbose: Verbose = False,
+) -> None:
+    """Cancel an invoice. Nothing on it is billed again unless you reissue it."""
+    _correct(context, "void", verbose, invoice=invoice, reason=reason, as_of=as_of, actor=actor)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def reissue(
+    context: typer.Context,
+    invoice: Invoice,
+    reason: Reason,
+    as_of: AsOf = None,
+    accept_gap: AcceptGap = None,
+    actor: Actor = None,
+    verbose: Verbose = False,
+) -> None:
+    """Void an invoice and bill its period again, under today's catalog and accounts."""
+    gaps = accept_gap or []
+    _correct(context, "reissue", verbose, invoice=invoice, reason=reason, as_of=as_of, actor=actor, accept_gaps=gaps)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def credit(
+    context: typer.Context,
+    invoice: Invoice,
+    reason: Reason,
+    amount: Annotated[str | None, typer.Option(help="Including tax. Default: all that is not yet credited.")] = None,
+    as_of: AsOf = None,
+    actor: Actor = None,
+    verbose: Verbose = False,
+) -> None:
+    """Write a credit note for all or part of an invoice."""
+    _correct(context, "credit", verbose, invoice=invoice, reason=reason, amount=amount, as_of=as_of, actor=actor)

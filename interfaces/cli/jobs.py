@@ -1,0 +1,89 @@
+"""Runs a Dagster job with a progress line, then says what it did."""
+
+from collections import defaultdict
+from contextlib import nullcontext
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from rich.text import Text
+
+from interfaces.cli.common import Globals, err, out, shown, warn
+from meterhouse.clock import parse_as_of
+from meterhouse.paths import Paths
+from meterhouse.workspace import load_workspace
+
+if TYPE_CHECKING:
+    from dagster_project.session import Report
+
+_LISTED = 10
+
+
+def run_job(given: Globals, job: str, verbose: bool, **options: Any) -> None:
+    workspace = load_workspace(given.directory)
+    if options.get("as_of") is not None:
+        parse_as_of(options["as_of"])
+    verbose = verbose or given.verbose
+    with nullcontext() if verbose else err.status("Starting") as status:
+        from dagster_project.launching import launch, open_instance
+        from dagster_project.options import RunOptions
+        from dagster_project.session import Report
+
+        def progress(message: str) -> None:
+            if status and err.is_terminal:
+                status.update(Text(message))
+            elif message.startswith("Waiting"):
+                err.print(message)
+
+        report = Report(progress)
+        try:
+            with open_instance(workspace) as instance:
+                launch(workspace, job, RunOptions(verbose=verbose, **options), report, instance)
+        finally:
+            warn(report.warnings)
+    _summarize(workspace.paths, job, report, options)
+
+
+def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]) -> None:
+    for name, landing in report.landings.items():
+        if landing.received or not options.get("action"):
+            rejected = f", {landing.rejected:,} rejected" if landing.rejected else ""
+            out.print(f"{name}: {_count(landing.received, 'new record')}{rejected}")
+    if job == "ingest":
+        out.print(f"Readings are up to date; {_count(report.days_recomputed, 'day')} recomputed.")
+        return
+    if options.get("action") in ("void", "reissue"):
+        out.print(f"{options['invoice']} is void.", style="bold")
+    if job == "close" and options.get("action") != "void":
+        _issued(report)
+    if report.pdfs:
+        one = len(report.pdfs) == 1
+        out.print(f"Wrote {_count(len(report.pdfs), 'PDF')}: {shown(report.pdfs[0] if one else paths.invoices)}")
+    out.print(f"Marts: {shown(report.marts) if report.marts else 'the schema marts on Postgres'}")
+
+
+def _issued(report: "Report") -> None:
+    invoices = report.issued.invoices
+    if not invoices:
+        out.print("Nothing to issue.", style="bold")
+    for kind in ("invoice", "credit_note"):
+        if rows := [row for row in invoices if row["document_type"] == kind]:
+            totals: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+            for row in rows:
+                totals[row["currency"], row["currency_digits"]] += row["total"]
+            numbers = " to ".join(dict.fromkeys([rows[0]["invoice_number"], rows[-1]["invoice_number"]]))
+            amounts = ", ".join(_money(total, *currency) for currency, total in sorted(totals.items()))
+            out.print(f"Issued {_count(len(rows), kind.replace('_', ' '))}, {numbers}: {amounts}", style="bold")
+    if 1 < len(invoices) <= _LISTED:
+        for row in invoices:
+            total = _money(row["total"], row["currency"], row["currency_digits"])
+            out.print(f"  {row['invoice_number']:<16} {row['period_start']} {total:>18}  {row['buyer_name']}")
+    if free := report.issued.periods_closed - sum(row["period_id"] is not None for row in invoices):
+        out.print(f"Closed {_count(free, 'period')} with nothing to bill.")
+
+
+def _money(amount: Decimal, currency: str, digits: int) -> str:
+    return f"{amount:,.{digits}f} {currency}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,45 @@
+"""The entry point: the options that every command shares, and how errors end."""
+
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from interfaces.cli import correcting, inspecting, running, setup
+from interfaces.cli.common import Globals
+from meterhouse.errors import InvalidWorkspace, MeterhouseError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for group in (setup, running, correcting, inspecting):
+    app.add_typer(group.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(version("meterhouse"))
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    context: typer.Context,
+    directory: Annotated[Path, typer.Option("-C", "--directory", metavar="DIR", help="The workspace.")] = Path(),
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show dbt's and Dagster's logs.")] = False,
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Raw usage in; exact invoices and finance marts out."""
+    context.obj = Globals(directory, verbose)
+
+
+def main() -> None:
+    try:
+        app(prog_name="meterhouse")
+    except InvalidWorkspace as error:
+        count = len(error.problems)
+        sys.exit(f"{error}\n{count} problem{'' if count == 1 else 's'} found")
+    except MeterhouseError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        sys.exit(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")

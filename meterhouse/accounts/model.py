@@ -1,0 +1,32 @@
+"""All the accounts tables together."""
+
+from dataclasses import dataclass, field
+from typing import get_args, get_type_hints
+
+from meterhouse.accounts import rows
+from meterhouse.errors import Place
+
+
+@dataclass(frozen=True)
+class Accounts:
+    customers: tuple[rows.Customer, ...] = ()
+    subscriptions: tuple[rows.Subscription, ...] = ()
+    subscription_changes: tuple[rows.SubscriptionChange, ...] = ()
+    tenants: tuple[rows.Tenant, ...] = ()
+    seats: tuple[rows.Seat, ...] = ()
+    add_ons: tuple[rows.AddOnPurchase, ...] = ()
+    discounts: tuple[rows.Discount, ...] = ()
+    credits: tuple[rows.Credit, ...] = ()
+    tax_rates: tuple[rows.TaxRate, ...] = ()
+    exchange_rates: tuple[rows.ExchangeRate, ...] = ()
+    files: dict[str, str] = field(default_factory=dict)
+
+    def place(self, row: rows.Row, column: str | None = None) -> Place:
+        table = next(name for name, model in TABLES.items() if isinstance(row, model))
+        return Place(self.files[table], row.line or None, column)
+
+
+TABLES: dict[str, type[rows.Row]] = {
+    name: get_args(hint)[0] for name, hint in get_type_hints(Accounts).items() if name != "files"
+}
+REQUIRED_TABLES = ("customers", "subscriptions")

@@ -1,0 +1,113 @@
+"""Copies due drafts and their terms into the ledger, numbering them in the same transaction. It computes no money."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import count
+from typing import Any
+
+from sqlalchemy import Connection, Engine, Table, func, select
+
+from meterhouse.errors import MeterhouseError
+from meterhouse.ledger import tables
+from meterhouse.ledger.corrections import Correction
+from meterhouse.ledger.database import Act, Entry, Row, last_entry_id, naive, new_entry, writing
+from meterhouse.ledger.gate import Clearance
+from meterhouse.settings.model import Seller
+
+_PREFIXES = {"invoice": "INV", "credit_note": "CN"}
+
+
+@dataclass(frozen=True)
+class Due:
+    """What the warehouse has ready to issue. Rows are named like the ledger's columns."""
+
+    ledger_entry_id: int
+    """The last entry that the warehouse knew of."""
+    correction: Correction | None
+    documents: Sequence[Row]
+    by_draft: dict[Table, Sequence[Row]]
+    """Lines, tiers, taxes and credit draws, each with its `draft_id`."""
+    frozen: dict[Table, Sequence[Row]]
+    """Periods and their terms."""
+
+
+@dataclass(frozen=True)
+class Issued:
+    invoices: tuple[Row, ...] = ()
+    periods_closed: int = 0
+
+
+def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearance, now: datetime) -> Issued:
+    periods = due.frozen[tables.periods]
+    if not due.documents and not periods and not due.correction and not clearance.accepted:
+        return Issued()
+    with writing(engine) as connection:
+        if last_entry_id(connection) != due.ledger_entry_id:
+            raise MeterhouseError("the ledger changed while the drafts were being built; nothing was issued, run again")
+        _check_clock(connection, due, act, now)
+        for gap in clearance.accepted:
+            new_entry(connection, act, "accept_gap", gap)
+
+        invoices = _numbered(connection, due.documents, seller, act)
+        action = due.correction.action if due.correction else "close"
+        entry = new_entry(connection, act, action, _summary(invoices, periods, due.correction))
+        if due.correction and action != "credit":
+            _record_void(entry, due.correction)
+        for table, rows in due.frozen.items():
+            entry.append(table, rows)
+        entry.append(tables.invoices, invoices)
+        numbers = {row["draft_id"]: row["invoice_number"] for row in invoices}
+        for table, rows in due.by_draft.items():
+            entry.append(table, [{**row, "invoice_number": numbers[row["draft_id"]]} for row in rows])
+        entry.append(tables.source_marks, clearance.marks)
+    return Issued(tuple(invoices), len(periods))
+
+
+def _check_clock(connection: Connection, due: Due, act: Act, now: datetime) -> None:
+    """An issued invoice cannot be taken back, so a mistyped --as-of must not issue any."""
+    unfinished = [row["period_end"] for row in due.frozen[tables.periods] if row["ends_at"] > naive(now)]
+    if unfinished or (due.documents and (act.as_of - now).days > 3):
+        raise MeterhouseError(f"--as-of {act.as_of:%Y-%m-%d} is in the future; `run` shows drafts without issuing them")
+    latest: date | None = connection.scalar(select(func.max(tables.invoices.c.issue_date)))
+    if latest and due.documents and act.as_of.date() < latest:
+        raise MeterhouseError(f"--as-of {act.as_of:%Y-%m-%d} is before the last invoice's issue date, {latest}")
+
+
+def _numbered(connection: Connection, documents: Sequence[Row], seller: Seller, act: Act) -> list[Row]:
+    column = tables.invoices.c
+    highest = select(column.series, func.max(column.serial_number)).group_by(column.series)
+    serials = {series: count(last + 1) for series, last in connection.execute(highest)}
+    letterhead: dict[str, Any] = {f"seller_{key}": value for key, value in seller.model_dump().items()}
+    numbered: list[Row] = []
+    for document in documents:
+        series = f"{_PREFIXES[document['document_type']]}-{document['issue_date'].year}"
+        serial = next(serials.setdefault(series, count(1)))
+        numbered.append(
+            {
+                **document,
+                **letterhead,
+                "payment_instructions": seller.payment_instructions,
+                "series": series,
+                "serial_number": serial,
+                "invoice_number": f"{series}-{serial:06}",
+                "reason": act.reason if document["corrects"] else None,
+            }
+        )
+    return numbered
+
+
+def _record_void(entry: Entry, correction: Correction) -> None:
+    number, column = correction.invoice_number, tables.corrections.c
+    recorded = set(entry.connection.scalars(select(column.action).where(column.invoice_number == number)))
+    actions = sorted({"void", correction.action} - recorded)
+    entry.append(tables.corrections, [{"invoice_number": number, "action": action} for action in actions])
+
+
+def _summary(invoices: Sequence[Row], periods: Sequence[Row], correction: Correction | None) -> str:
+    numbers: dict[str, list[str]] = {}
+    for row in invoices:
+        numbers.setdefault(row["series"], []).append(row["invoice_number"])
+    ranges = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in numbers.values()]
+    summary = f"issued {', '.join(ranges) or 'nothing'}; periods closed: {len(periods)}"
+    return f"{correction.invoice_number}: {summary}" if correction else summary

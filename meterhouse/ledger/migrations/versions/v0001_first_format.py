@@ -1,0 +1,198 @@
+"""The first format of the ledger."""
+
+import sqlalchemy as sa
+from alembic import op
+
+from meterhouse.ledger.columns import Exact
+from meterhouse.ledger.migrations.guards import make_append_only
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    _create(
+        "audit_log",
+        sa.Column("entry_id", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("token", sa.Text, nullable=False),
+        sa.Column("actor", sa.Text, nullable=False),
+        sa.Column("action", sa.Text, nullable=False),
+        sa.Column("summary", sa.Text, nullable=False),
+        sa.Column("recorded_at", sa.DateTime, nullable=False),
+        sa.Column("as_of", sa.DateTime, nullable=False),
+        sa.Column("reason", sa.Text),
+    )
+    _create(
+        "source_marks",
+        sa.Column("source", sa.Text, nullable=False),
+        sa.Column("batch", sa.BigInteger, nullable=False),
+        sa.Column("landed", sa.BigInteger, nullable=False),
+    )
+    _create(
+        "prices",
+        sa.Column("price_id", sa.Text, primary_key=True),
+        sa.Column("terms", sa.Text, nullable=False),
+    )
+    _create(
+        "tax_sets",
+        sa.Column("tax_set_id", sa.Text, primary_key=True),
+        sa.Column("tax_name", sa.Text, primary_key=True),
+        sa.Column("rate", Exact(9, 6), nullable=False),
+        sa.Column("tax_note", sa.Text),
+    )
+    _create(
+        "periods",
+        sa.Column("period_id", sa.Text, primary_key=True),
+        sa.Column("replaces_period_id", sa.Text),
+        sa.Column("tax_set_id", sa.Text),
+        sa.Column("subscription_id", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("customer_name", sa.Text, nullable=False),
+        sa.Column("plan", sa.Text, nullable=False),
+        sa.Column("currency", sa.Text, nullable=False),
+        sa.Column("timezone", sa.Text, nullable=False),
+        sa.Column("currency_digits", sa.Integer, nullable=False),
+        sa.Column("cycle_start", sa.Date, nullable=False),
+        sa.Column("cycle_end", sa.Date, nullable=False),
+        sa.Column("period_start", sa.Date, nullable=False),
+        sa.Column("period_end", sa.Date, nullable=False),
+        sa.Column("cycle_seconds", sa.BigInteger, nullable=False),
+        sa.Column("starts_at", sa.DateTime, nullable=False),
+        sa.Column("ends_at", sa.DateTime, nullable=False),
+        sa.Column("adjustable_until", sa.DateTime, nullable=False),
+        sa.Column("discount_percent", Exact(9, 6), nullable=False),
+        sa.Column("fixed_discount", Exact(24, 4), nullable=False),
+        sa.Column("recurring_amount", Exact(24, 4), nullable=False),
+        sa.Column("committed_usage", Exact(24, 4), nullable=False),
+    )
+    _create(
+        "charges",
+        sa.Column("period_id", sa.Text, primary_key=True),
+        sa.Column("price_id", sa.Text, primary_key=True),
+        sa.Column("tax_set_id", sa.Text),
+    )
+    _create(
+        "charge_tenants",
+        sa.Column("period_id", sa.Text, primary_key=True),
+        sa.Column("price_id", sa.Text, primary_key=True),
+        sa.Column("tenant_id", sa.Text, primary_key=True),
+        sa.Column("starts_at", sa.DateTime, primary_key=True),
+        sa.Column("ends_at", sa.DateTime, nullable=False),
+    )
+    _create(
+        "invoices",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("series", sa.Text, nullable=False),
+        sa.Column("draft_id", sa.Text, nullable=False),
+        sa.Column("document_type", sa.Text, nullable=False),
+        sa.Column("subscription_id", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("currency", sa.Text, nullable=False),
+        sa.Column("locale", sa.Text, nullable=False),
+        sa.Column("serial_number", sa.Integer, nullable=False),
+        sa.Column("currency_digits", sa.Integer, nullable=False),
+        sa.Column("is_manual", sa.Boolean, nullable=False),
+        sa.Column("issue_date", sa.Date, nullable=False),
+        sa.Column("due_date", sa.Date, nullable=False),
+        sa.Column("period_start", sa.Date, nullable=False),
+        sa.Column("period_end", sa.Date, nullable=False),
+        sa.Column("subtotal", Exact(24, 4), nullable=False),
+        sa.Column("percent_discount", Exact(24, 4), nullable=False),
+        sa.Column("fixed_discount", Exact(24, 4), nullable=False),
+        sa.Column("promotional_credit", Exact(24, 4), nullable=False),
+        sa.Column("discount", Exact(24, 4), nullable=False),
+        sa.Column("tax", Exact(24, 4), nullable=False),
+        sa.Column("total", Exact(24, 4), nullable=False),
+        sa.Column("prepaid", Exact(24, 4), nullable=False),
+        sa.Column("amount_due", Exact(24, 4), nullable=False),
+        sa.Column("seller_name", sa.Text, nullable=False),
+        sa.Column("buyer_name", sa.Text, nullable=False),
+        sa.Column("seller_address", sa.Text),
+        sa.Column("seller_email", sa.Text),
+        sa.Column("seller_tax_id", sa.Text),
+        sa.Column("payment_instructions", sa.Text),
+        sa.Column("buyer_address", sa.Text),
+        sa.Column("buyer_email", sa.Text),
+        sa.Column("buyer_tax_id", sa.Text),
+        sa.Column("buyer_country", sa.Text),
+        sa.Column("buyer_region", sa.Text),
+        sa.Column("period_id", sa.Text),
+        sa.Column("corrects", sa.Text),
+        sa.Column("reason", sa.Text),
+        sa.UniqueConstraint("draft_id"),
+        sa.UniqueConstraint("series", "serial_number"),
+    )
+    _create(
+        "invoice_lines",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("line_number", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("line_type", sa.Text, nullable=False),
+        sa.Column("subscription_id", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("currency", sa.Text, nullable=False),
+        sa.Column("description", sa.Text, nullable=False),
+        sa.Column("currency_digits", sa.Integer, nullable=False),
+        sa.Column("period_start", sa.Date, nullable=False),
+        sa.Column("period_end", sa.Date, nullable=False),
+        sa.Column("amount", Exact(24, 4), nullable=False),
+        sa.Column("discount_percent", Exact(9, 6), nullable=False),
+        sa.Column("item_id", sa.Text),
+        sa.Column("period_id", sa.Text),
+        sa.Column("plan", sa.Text),
+        sa.Column("meter", sa.Text),
+        sa.Column("unit", sa.Text),
+        sa.Column("bound", sa.Text),
+        sa.Column("tax_set_id", sa.Text),
+        sa.Column("quantity", Exact(32, 6)),
+        sa.Column("included_quantity", Exact(32, 6)),
+        sa.Column("billed_quantity", Exact(32, 6)),
+        sa.Column("per", Exact(32, 6)),
+        sa.Column("unit_price", Exact(38, 12)),
+        sa.Column("is_percentage", sa.Boolean),
+        sa.Column("days", sa.Integer),
+        sa.Column("full_days", sa.Integer),
+        sa.Column("term_anchor", sa.Date),
+    )
+    _create(
+        "invoice_tiers",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("line_number", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("tier_number", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("above", Exact(32, 6), nullable=False),
+        sa.Column("quantity", Exact(32, 6), nullable=False),
+        sa.Column("billed_quantity", Exact(32, 6), nullable=False),
+        sa.Column("up_to", Exact(32, 6)),
+        sa.Column("price", Exact(38, 12), nullable=False),
+        sa.Column("flat_fee", Exact(38, 12), nullable=False),
+        sa.Column("amount", Exact(38, 12), nullable=False),
+    )
+    _create(
+        "invoice_taxes",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("tax_name", sa.Text, primary_key=True),
+        sa.Column("rate", Exact(9, 6), primary_key=True),
+        sa.Column("taxable", Exact(24, 4), nullable=False),
+        sa.Column("amount", Exact(24, 4), nullable=False),
+        sa.Column("tax_note", sa.Text),
+    )
+    _create(
+        "credit_draws",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("credit_id", sa.Text, primary_key=True),
+        sa.Column("draw_date", sa.Date, primary_key=True),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("valid_from", sa.Date, nullable=False),
+        sa.Column("granted", Exact(24, 4), nullable=False),
+        sa.Column("amount", Exact(24, 4), nullable=False),
+    )
+    _create(
+        "corrections",
+        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("action", sa.Text, primary_key=True),
+    )
+
+
+def _create(name: str, *items: sa.schema.SchemaItem) -> None:
+    entry = [] if name == "audit_log" else [sa.Column("entry_id", sa.BigInteger, nullable=False, index=True)]
+    op.create_table(name, *entry, *items)
+    make_append_only(name)

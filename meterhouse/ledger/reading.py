@@ -1,0 +1,70 @@
+"""Issued documents and the audit log, read back."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, Engine, Table, select
+
+from meterhouse.documents import Document, Line, Party, Tax, Tier
+from meterhouse.ledger import tables
+from meterhouse.ledger.database import Row
+
+AUDIT_COLUMNS = ("entry_id", "recorded_at", "as_of", "actor", "action", "summary", "reason")
+_AT_ONCE = 500
+
+
+def issue_dates(engine: Engine) -> dict[str, date]:
+    with engine.connect() as connection:
+        found = connection.execute(select(tables.invoices.c.invoice_number, tables.invoices.c.issue_date))
+        return {number: day for number, day in found}  # noqa: C416
+
+
+def documents(engine: Engine, numbers: Sequence[str]) -> Iterator[Document]:
+    for start in range(0, len(numbers), _AT_ONCE):
+        some = numbers[start : start + _AT_ONCE]
+        with engine.connect() as connection:
+            invoices, lines, tiers, taxes = (
+                _by_invoice(connection, table, some)
+                for table in (tables.invoices, tables.invoice_lines, tables.invoice_tiers, tables.invoice_taxes)
+            )
+        for number in some:
+            yield _document(invoices[number][0], lines[number], tiers[number], taxes[number])
+
+
+def _by_invoice(connection: Connection, table: Table, numbers: Sequence[str]) -> dict[str, list[Row]]:
+    found = defaultdict(list)
+    for row in connection.execute(select(table).where(table.c.invoice_number.in_(numbers))):
+        found[row.invoice_number].append(row._asdict())
+    # Sorted here, since the two databases order text and decimals differently.
+    keys = [column.name for column in table.primary_key]
+    for rows in found.values():
+        rows.sort(key=lambda row: [row[key] for key in keys])
+    return found
+
+
+def _named(kind: type, row: Row, prefix: str = "") -> dict[str, Any]:
+    return {field.name: row[prefix + field.name] for field in fields(kind) if row.get(prefix + field.name) is not None}
+
+
+def _document(invoice: Row, lines: list[Row], tiers: list[Row], taxes: list[Row]) -> Document:
+    tiers_by_line = defaultdict(list)
+    for tier in tiers:
+        tiers_by_line[tier["line_number"]].append(Tier(**{"up_to": None} | _named(Tier, tier)))
+    return Document(
+        **_named(Document, invoice),
+        seller=Party(**_named(Party, invoice, "seller_")),
+        buyer=Party(**_named(Party, invoice, "buyer_")),
+        lines=tuple(Line(**_named(Line, line), tiers=tuple(tiers_by_line[line["line_number"]])) for line in lines),
+        taxes=tuple(Tax(tax["tax_name"], tax["rate"], tax["taxable"], tax["amount"], tax["tax_note"]) for tax in taxes),
+    )
+
+
+def audit_entries(engine: Engine, limit: int) -> list[Sequence[Any]]:
+    """The latest, oldest first."""
+    log = tables.audit_log.c
+    with engine.connect() as connection:
+        latest = connection.execute(select(log[AUDIT_COLUMNS]).order_by(log.entry_id.desc()).limit(limit))
+        return list(reversed(latest.all()))

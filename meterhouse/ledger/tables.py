@@ -1,0 +1,137 @@
+"""The ledger's tables. Every row names the audit log entry of the transaction that wrote it.
+
+A change here needs a migration under migrations/versions; a test holds the two together.
+"""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, Date, DateTime, Integer, MetaData, Table, Text, UniqueConstraint
+from sqlalchemy.schema import SchemaItem
+
+from meterhouse.ledger.columns import MONEY, PERCENT, PRICE, QUANTITY
+
+metadata = MetaData()
+
+
+def _columns(kind: Any, *names: str, **options: Any) -> list[Column[Any]]:
+    return [Column(name, kind, **options) for name in names]
+
+
+def _key(kind: Any, *names: str) -> list[Column[Any]]:
+    return _columns(kind, *names, primary_key=True, autoincrement=False)
+
+
+def _required(kind: Any, *names: str) -> list[Column[Any]]:
+    return _columns(kind, *names, nullable=False)
+
+
+def _table(name: str, *items: SchemaItem) -> Table:
+    return Table(name, metadata, Column("entry_id", BigInteger, nullable=False, index=True), *items)
+
+
+audit_log = Table(
+    "audit_log",
+    metadata,
+    *_key(BigInteger, "entry_id"),
+    # The token is random, and tells this ledger from another that is as long.
+    *_required(Text, "token", "actor", "action", "summary"),
+    *_required(DateTime, "recorded_at", "as_of"),
+    *_columns(Text, "reason"),
+)
+
+source_marks = _table(
+    "source_marks",
+    *_required(Text, "source"),
+    *_required(BigInteger, "batch", "landed"),
+)
+
+prices = _table("prices", *_key(Text, "price_id"), *_required(Text, "terms"))
+
+tax_sets = _table(
+    "tax_sets", *_key(Text, "tax_set_id", "tax_name"), *_required(PERCENT, "rate"), *_columns(Text, "tax_note")
+)
+
+periods = _table(
+    "periods",
+    *_key(Text, "period_id"),
+    *_columns(Text, "replaces_period_id", "tax_set_id"),
+    *_required(Text, "subscription_id", "customer_id", "customer_name", "plan", "currency", "timezone"),
+    *_required(Integer, "currency_digits"),
+    *_required(Date, "cycle_start", "cycle_end", "period_start", "period_end"),
+    *_required(BigInteger, "cycle_seconds"),
+    *_required(DateTime, "starts_at", "ends_at", "adjustable_until"),
+    *_required(PERCENT, "discount_percent"),
+    *_required(MONEY, "fixed_discount", "recurring_amount", "committed_usage"),
+)
+
+charges = _table("charges", *_key(Text, "period_id", "price_id"), *_columns(Text, "tax_set_id"))
+
+charge_tenants = _table(
+    "charge_tenants",
+    *_key(Text, "period_id", "price_id", "tenant_id"),
+    *_key(DateTime, "starts_at"),
+    *_required(DateTime, "ends_at"),
+)
+
+invoices = _table(
+    "invoices",
+    *_key(Text, "invoice_number"),
+    *_required(Text, "series", "draft_id", "document_type", "subscription_id", "customer_id", "currency", "locale"),
+    *_required(Integer, "serial_number", "currency_digits"),
+    *_required(Boolean, "is_manual"),
+    *_required(Date, "issue_date", "due_date", "period_start", "period_end"),
+    *_required(MONEY, "subtotal", "percent_discount", "fixed_discount", "promotional_credit", "discount"),
+    *_required(MONEY, "tax", "total", "prepaid", "amount_due"),
+    *_required(Text, "seller_name", "buyer_name"),
+    *_columns(Text, "seller_address", "seller_email", "seller_tax_id", "payment_instructions"),
+    *_columns(Text, "buyer_address", "buyer_email", "buyer_tax_id", "buyer_country", "buyer_region"),
+    *_columns(Text, "period_id", "corrects", "reason"),
+    UniqueConstraint("series", "serial_number"),
+    UniqueConstraint("draft_id"),
+)
+
+invoice_lines = _table(
+    "invoice_lines",
+    *_key(Text, "invoice_number"),
+    *_key(Integer, "line_number"),
+    *_required(Text, "line_type", "subscription_id", "customer_id", "currency", "description"),
+    *_required(Integer, "currency_digits"),
+    *_required(Date, "period_start", "period_end"),
+    *_required(MONEY, "amount"),
+    *_required(PERCENT, "discount_percent"),
+    *_columns(Text, "item_id", "period_id", "plan", "meter", "unit", "bound", "tax_set_id"),
+    *_columns(QUANTITY, "quantity", "included_quantity", "billed_quantity", "per"),
+    *_columns(PRICE, "unit_price"),
+    *_columns(Boolean, "is_percentage"),
+    *_columns(Integer, "days", "full_days"),
+    *_columns(Date, "term_anchor"),
+)
+
+invoice_tiers = _table(
+    "invoice_tiers",
+    *_key(Text, "invoice_number"),
+    *_key(Integer, "line_number", "tier_number"),
+    *_required(QUANTITY, "above", "quantity", "billed_quantity"),
+    *_columns(QUANTITY, "up_to"),
+    *_required(PRICE, "price", "flat_fee", "amount"),
+)
+
+invoice_taxes = _table(
+    "invoice_taxes",
+    *_key(Text, "invoice_number", "tax_name"),
+    *_key(PERCENT, "rate"),
+    *_required(MONEY, "taxable", "amount"),
+    *_columns(Text, "tax_note"),
+)
+
+credit_draws = _table(
+    "credit_draws",
+    *_key(Text, "invoice_number", "credit_id"),
+    *_key(Date, "draw_date"),
+    *_required(Text, "kind"),
+    *_required(Date, "valid_from"),
+    *_required(MONEY, "granted", "amount"),
+)
+
+# `void`, or `reissue`, which also frees what the invoice billed to be billed again.
+corrections = _table("corrections", *_key(Text, "invoice_number", "action"))

@@ -1,0 +1,1 @@
+"""Workspaces to start from: the one that `init` writes, and the demo."""

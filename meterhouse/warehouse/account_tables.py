@@ -1,0 +1,23 @@
+"""The accounts, with the columns of their row models."""
+
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+import pyarrow as pa
+
+from meterhouse.accounts.model import TABLES, Accounts
+from meterhouse.values import base_type
+from meterhouse.warehouse.arrow import DAY, PRICE, TEXT, WHOLE, table
+
+_TYPES = {str: TEXT, int: WHOLE, date: DAY, Decimal: PRICE}
+
+
+def account_tables(accounts: Accounts) -> dict[str, pa.Table]:
+    return {
+        name: table(
+            map(attrgetter(*model.model_fields), getattr(accounts, name)),
+            **{column: _TYPES[base_type(field.annotation)] for column, field in model.model_fields.items()},
+        )
+        for name, model in TABLES.items()
+    }

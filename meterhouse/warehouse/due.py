@@ -1,0 +1,46 @@
+"""Reads what is due from dbt's models, in the shape that the ledger stores."""
+
+from sqlalchemy import Table
+
+from meterhouse.ledger import tables
+from meterhouse.ledger.corrections import Correction
+from meterhouse.ledger.issuing import Due
+from meterhouse.warehouse.engines import Warehouse
+
+_DUE = "intermediate.int_documents where is_due"
+_BY_DRAFT = {
+    tables.invoice_lines: "int_document_lines",
+    tables.invoice_tiers: "int_document_tiers",
+    tables.invoice_taxes: "int_document_taxes",
+    tables.credit_draws: "int_document_draws",
+}
+_BY_PERIOD = {tables.periods: "int_periods", tables.charges: "int_charges", tables.charge_tenants: "int_charge_tenants"}
+
+
+def read_due(warehouse: Warehouse) -> Due:
+    [settings] = warehouse.rows("select * from raw.run_settings")
+    of_drafts = f"draft_id in (select draft_id from {_DUE} and has_charges)"
+    of_periods = f"period_id in (select period_id from {_DUE})"
+    by_draft = {t: warehouse.rows(f"select * from intermediate.{m} where {of_drafts}") for t, m in _BY_DRAFT.items()}
+    frozen = {t: warehouse.rows(f"select * from intermediate.{m} where {of_periods}") for t, m in _BY_PERIOD.items()}
+
+    # Prices and tax sets are named by their content, so each is stored once, however many periods use it.
+    users = [*frozen[tables.periods], *frozen[tables.charges], *by_draft[tables.invoice_lines]]
+    shared: list[tuple[Table, str, str]] = [
+        (tables.prices, "price_id", "raw.prices"),
+        (tables.tax_sets, "tax_set_id", "intermediate.int_tax_sets"),
+    ]
+    for table, key, relation in shared:
+        used = {row.get(key) for row in users}
+        new = warehouse.rows(f"select * from {relation} where {key} not in (select {key} from raw.ledger_{table.name})")
+        frozen[table] = [row for row in new if row[key] in used]
+
+    return Due(
+        ledger_entry_id=settings["ledger_entry_id"],
+        correction=Correction(settings["correction"], settings["corrected_invoice"])
+        if settings["correction"]
+        else None,
+        documents=warehouse.rows(f"select * from {_DUE} and has_charges order by draft_order"),
+        by_draft=by_draft,
+        frozen=frozen,
+    )

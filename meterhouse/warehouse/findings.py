@@ -1,0 +1,39 @@
+"""What a build has to tell the user."""
+
+from collections.abc import Sequence
+
+from meterhouse.warehouse.dbt_runner import Outcome
+from meterhouse.warehouse.engines import Warehouse
+
+_EXAMPLES = 5
+
+
+def row_counts(warehouse: Warehouse, built: Sequence[Outcome]) -> dict[str, int]:
+    tables = [outcome for outcome in built if outcome.is_table]
+    return {o.unique_id: warehouse.rows(f"select count(*) as n from {o.relation}")[0]["n"] for o in tables}
+
+
+def explain_failure(warehouse: Warehouse, outcome: Outcome) -> str:
+    name = outcome.unique_id.split(".")[2]
+    if outcome.status != "fail":
+        return f"{name} could not be built: {outcome.message}"
+    rows = warehouse.rows(f"select * from ({outcome.compiled_sql}\n) as failing limit {_EXAMPLES}")
+    examples = ["  " + ", ".join(f"{column} {value}" for column, value in row.items()) for row in rows]
+    more = [f"  and {outcome.failures - _EXAMPLES:,} more"] if outcome.failures and outcome.failures > _EXAMPLES else []
+    return "\n".join([f"the check {name} failed. {outcome.description}".strip(), *examples, *more])
+
+
+def term_change_warnings(warehouse: Warehouse) -> list[str]:
+    query = "select term, count(*) as periods from marts.fct_closed_term_changes group by term order by term"
+    changes = ", ".join(f"{row['term']} ({row['periods']:,})" for row in warehouse.rows(query))
+    advice = "They keep their frozen terms; marts.fct_closed_term_changes lists them, and `reissue` applies the edits"
+    return [f"edits differ from closed periods in: {changes}. {advice}"] if changes else []
+
+
+def exception_warnings(warehouse: Warehouse) -> list[str]:
+    query = """
+        select reason, sum(records) as records from marts.fct_usage_exceptions
+        where reason not in ('trial', 'voided') group by reason having sum(records) > 0 order by reason
+    """
+    found = ", ".join(f"{row['reason']} ({row['records']:,})" for row in warehouse.rows(query))
+    return [f"some records reach no price: {found}; see marts.fct_usage_exceptions"] if found else []

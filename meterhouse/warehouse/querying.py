@@ -1,0 +1,60 @@
+"""Runs a user's query against the marts, read-only."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+import psycopg2
+
+from meterhouse import postgres
+from meterhouse.errors import MeterhouseError
+from meterhouse.paths import Paths
+from meterhouse.warehouse.publishing import literal
+
+_NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
+
+
+@dataclass(frozen=True)
+class Answer:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def query_marts(paths: Paths, url: str | None, query: str) -> Answer:
+    try:
+        return _on_postgres(url, query) if url else _on_duckdb(paths, query)
+    except (duckdb.Error, psycopg2.Error) as error:
+        raise MeterhouseError(str(error).strip()) from None
+
+
+def _answer(cursor: Any) -> Answer:
+    if cursor is None or not cursor.description:
+        return Answer([], [])
+    return Answer([column[0] for column in cursor.description], cursor.fetchall())
+
+
+def _on_duckdb(paths: Paths, query: str) -> Answer:
+    if not paths.marts.exists():
+        raise MeterhouseError(_NOT_BUILT)
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
+        statements = db.extract_statements(query)
+        if any(statement.type.name not in ("SELECT", "EXPLAIN") for statement in statements):
+            raise MeterhouseError("the marts are read-only; only queries can be run")
+        db.execute(f"attach {literal(str(paths.marts))} as published (read_only); create schema marts; use marts")
+        db.execute("set timezone = 'UTC'")
+        for (name,) in db.execute("select table_name from duckdb_tables()").fetchall():
+            db.execute(f'create view marts."{name}" as from published.main."{name}"')
+        return _answer(db.execute(query))
+
+
+def _on_postgres(url: str, query: str) -> Answer:
+    with closing(postgres.connect(url)) as connection:
+        connection.readonly = True
+        cursor = connection.cursor()
+        cursor.execute("set search_path = marts; set timezone = 'UTC'; select to_regnamespace('marts')")
+        if cursor.fetchone()[0] is None:
+            raise MeterhouseError(_NOT_BUILT)
+        cursor.execute(query)
+        return _answer(cursor)

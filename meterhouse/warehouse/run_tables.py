@@ -1,0 +1,50 @@
+"""The clock and the calendar. Time zones are resolved here, so that both engines see the same midnights."""
+
+from collections.abc import Collection, Iterable
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+import pyarrow as pa
+from babel.numbers import get_currency_precision
+
+from meterhouse.ledger.corrections import Correction
+from meterhouse.ledger.database import naive
+from meterhouse.readings import INSTANT
+from meterhouse.settings.model import Settings
+from meterhouse.warehouse.arrow import DAY, MONEY, SMALL, TEXT, WHOLE, table
+
+# A billing cycle reaches a month to either side of any day in it.
+_MARGIN = timedelta(days=35)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def run_settings(settings: Settings, as_of: datetime, ledger_entry_id: int, correction: Correction | None) -> pa.Table:
+    now, currency = naive(as_of), settings.reporting_currency
+    row = (
+        now, now - settings.close.wait, now + settings.close.late_usage, settings.invoices.due_days,
+        settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
+        *((correction.action, correction.invoice_number, correction.amount) if correction else (None, None, None)),
+    )  # fmt: skip
+    return table(
+        [row],
+        as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
+        locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
+        correction=TEXT, corrected_invoice=TEXT, credit_amount=MONEY,
+    )  # fmt: skip
+
+
+def local_days(timezones: Collection[str], first: date, last: date, others: Iterable[date]) -> pa.Table:
+    """Every day from `first` to `last` with a margin, and the days around each of `others`."""
+    days = set(range((first - _MARGIN).toordinal(), (last + _MARGIN).toordinal()))
+    days |= {day.toordinal() + near for day in others if 1 < day.year < 9999 for near in (-1, 0, 1)}
+
+    def row(timezone: str, day: date) -> tuple[object, ...]:
+        zone = ZoneInfo(timezone)
+        starts, ends = (datetime.combine(d, time(), zone).astimezone(UTC) for d in (day, day + timedelta(days=1)))
+        second = timedelta(seconds=1)
+        return timezone, day, naive(starts), naive(ends), (ends - starts) // second, (starts - _EPOCH) // second
+
+    return table(
+        [row(timezone, date.fromordinal(day)) for timezone in sorted(timezones) for day in sorted(days)],
+        timezone=TEXT, local_date=DAY, starts_at=INSTANT, ends_at=INSTANT, seconds=WHOLE, seconds_before=WHOLE,
+    )  # fmt: skip

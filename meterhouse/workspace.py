@@ -1,0 +1,125 @@
+"""Reads and checks all of the user's files together."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from meterhouse.accounts.checks import catalog_conflicts, row_problems
+from meterhouse.accounts.model import Accounts
+from meterhouse.accounts.reading import read_accounts
+from meterhouse.accounts.signups import with_signups
+from meterhouse.catalog.checks import catalog_problems
+from meterhouse.catalog.model import Catalog
+from meterhouse.catalog.offers import Offer, resolve_offers
+from meterhouse.catalog.prices import StoredMeter, stored_meters
+from meterhouse.errors import InvalidWorkspace, MeterhouseError, Problem, suggestion
+from meterhouse.paths import CATALOG_FILE, SETTINGS_FILE, Paths
+from meterhouse.settings.model import AccountFiles, Settings
+from meterhouse.validation import check
+from meterhouse.yaml_file import YamlFile, read_yaml
+
+WAREHOUSE_VARIABLE = "METERHOUSE_WAREHOUSE"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    paths: Paths
+    settings: Settings
+    catalog: Catalog
+    offers: tuple[Offer, ...]
+    accounts: Accounts
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def meters(self) -> dict[str, StoredMeter]:
+        return stored_meters(self.catalog, self.offers, self.settings.gauge_features)
+
+
+def find_workspace(root: Path) -> Paths:
+    if not (root / SETTINGS_FILE).exists():
+        fix = "name a workspace with -C DIR, or make one with `meterhouse init DIR`"
+        raise MeterhouseError(f"{root} has no {SETTINGS_FILE}; {fix}")
+    return Paths(root.resolve())
+
+
+def postgres_url() -> str | None:
+    """Set when Postgres is the warehouse. It may hold a password, so it is never printed."""
+    url = os.environ.get(WAREHOUSE_VARIABLE, "").strip()
+    if url and not url.startswith(("postgresql://", "postgres://")):
+        raise MeterhouseError(f"{WAREHOUSE_VARIABLE} must start with postgresql://; unset it to use DuckDB")
+    return url or None
+
+
+def load_settings(paths: Paths) -> Settings:
+    problems: list[Problem] = []
+    settings = _settings(paths, problems)
+    if settings is None or problems:
+        raise InvalidWorkspace(problems)
+    return settings
+
+
+def load_workspace(root: Path) -> Workspace:
+    """Raises InvalidWorkspace with every problem found."""
+    paths = find_workspace(root)
+    problems: list[Problem] = []
+    warnings: list[str] = []
+    settings = _settings(paths, problems)
+
+    names, catalog = {}, None
+    if file := _yaml(paths, CATALOG_FILE, problems):
+        names = {"meter": file.keys("meters"), "plan": file.keys("plans"), "add-on": file.keys("add_ons")}
+        catalog = check(Catalog, file.data, file.place, problems, names)
+    if catalog:
+        names["tax category"] = sorted(catalog.tax_categories)
+
+    options = settings.accounts if settings else AccountFiles()
+    has_signups = catalog is None or catalog.new_customers is not None
+    before = len(problems)
+    accounts = read_accounts(paths.root, options, names, has_signups, problems, warnings)
+    has_every_row = len(problems) == before
+    if catalog and catalog.new_customers:
+        accounts = with_signups(accounts, catalog.new_customers.plan)
+    problems.extend(row_problems(accounts))
+
+    offers: tuple[Offer, ...] = ()
+    if catalog and file:
+        offers = resolve_offers(catalog, file, problems)
+        gauges = settings.gauge_features if settings else ()
+        problems.extend(Problem(file.place(at), message) for at, message in catalog_problems(catalog, gauges))
+        problems.extend(catalog_conflicts(accounts, catalog))
+        if has_every_row:
+            problems.extend(_contracts_without_subscription(catalog, file, accounts))
+    if problems or settings is None or catalog is None:
+        raise InvalidWorkspace(problems)
+    return Workspace(paths, settings, catalog, offers, accounts, tuple(sorted(warnings)))
+
+
+def _yaml(paths: Paths, name: str, problems: list[Problem]) -> YamlFile | None:
+    try:
+        file = read_yaml(paths.root / name, name)
+    except InvalidWorkspace as error:
+        problems.extend(error.problems)
+        return None
+    problems.extend(file.problems)
+    return file
+
+
+def _settings(paths: Paths, problems: list[Problem]) -> Settings | None:
+    file = _yaml(paths, SETTINGS_FILE, problems)
+    settings = check(Settings, file.data, file.place, problems) if file else None
+    if file and settings:
+        named = {("seller", "logo"): settings.seller.logo, ("invoices", "template"): settings.invoices.template}
+        for at, name in named.items():
+            if name and not (paths.root / name).is_file():
+                problems.append(Problem(file.place(at), f"there is no file '{name}' in the workspace"))
+    return settings
+
+
+def _contracts_without_subscription(catalog: Catalog, file: YamlFile, accounts: Accounts) -> Iterator[Problem]:
+    known = {row.subscription_id for row in accounts.subscriptions}
+    for index, contract in enumerate(catalog.contracts):
+        if contract.subscription not in known:
+            message = f"there is no subscription '{contract.subscription}'{suggestion(contract.subscription, known)}"
+            yield Problem(file.place(("contracts", index, "subscription")), message)
