@@ -35,3 +35,9 @@ create macro with_exact_numbers(document) as case
     )
     else document
 end;
+
+-- How long a replica counts as live after a sample: one and a half of its last step in microseconds, at most an
+-- hour; five minutes after its first.
+create macro liveness(step) as to_microseconds(
+    cast(if(step is null, 300000000, least(step * 1.5, 3600000000)) as bigint)
+);

@@ -6,7 +6,14 @@ create or replace temp view described_usage as select *, {{ found }} as found fr
 create or replace temp view measures as
 select
     definitions.*,
-    record_id, tenant_id, env, resource_id, occurred_at, quantity, sample_kind, id_source,
+    record_id,
+    tenant_id,
+    env,
+    resource_id,
+    occurred_at,
+    quantity,
+    sample_kind,
+    id_source,
 {{ value }} as value,
 {{ unique_key }} as unique_key,
 {{ dimensions }} as dimensions

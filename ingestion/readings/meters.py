@@ -9,7 +9,6 @@ from ingestion.properties import Lookups
 from meterhouse.catalog.definitions import MeterDefinition
 
 _COLUMNS = {name: name for name in ("usage_id", "tenant_id", "feature_code", "env", "user_id", "workspace_id")} | {
-    "resource_id": "resource_id",
     "quantity": "rtrim(rtrim(cast(quantity as varchar), '0'), '.')",
     "timestamp": "strftime(occurred_at, '%Y-%m-%dT%H:%M:%S.%fZ')",
 }
@@ -45,7 +44,10 @@ def expressions(definitions: Sequence[MeterDefinition], current_ids: Collection[
     lookups = Lookups("found")
 
     def field(name: str) -> str:
-        return _COLUMNS.get(name) or f"cleaned({lookups.value(name)})"
+        text = _COLUMNS.get(name) or f"cleaned({lookups.value(name)})"
+        if name == "resource_id":  # a sample's own is its series, but a label of that name is what a meter means
+            text = f"if(sample_kind is null, resource_id, coalesce({text}, resource_id))"
+        return f"replace({text}, chr(0), '')"  # Postgres cannot store it
 
     def matches(definition: MeterDefinition) -> str:
         tests = [f"{field(name)} in ({', '.join(map(literal, values))})" for name, values in definition.where]

@@ -212,3 +212,29 @@ def test_an_undecipherable_file_is_a_gap_until_it_is_fixed_and_the_others_land(e
         assert "usage/a: " in gap and cause in gap and landing.received == received
     events.write("a", event("2"))
     assert events.land().gaps == ()
+
+
+def test_a_copy_and_its_original_may_grow_apart(logs):
+    shared = [request(0), request(1), request(2)]
+    logs.write("a.log", *shared)
+    logs.land()
+    logs.write("b.log", *shared, request(10))
+    assert "usage/b.log repeats 3 lines of usage/a.log" in logs.land().warnings[0]
+    logs.write("a.log", *shared, request(20))
+    logs.land()
+    logs.write("b.log", *shared, request(10), request(11))
+    logs.land()
+    assert logs.audit() == (6, 0, 0)
+
+
+def test_correcting_most_lines_in_place_doubles_none(sheets):
+    for quantities in ([1, 10, 100], [1, 20, 200]):
+        sheets.write("a.csv", HEADER, *map(row, quantities))
+        sheets.land()
+    assert sheets.totals() == {"acme": 221}
+
+
+def test_lines_are_numbered_alike_in_large_blocks(events):
+    events.write("a.jsonl", *(event(number) + "\n" for number in range(2000)), "broken\n", event("last").rstrip())
+    assert events.land().received == 2002
+    assert [reject.line for reject in events.rejects()] == [4001]

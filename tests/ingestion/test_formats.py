@@ -210,3 +210,18 @@ def test_an_access_log_gives_nginxs_variables(logs):
         "no_meter": 1,
     }
     assert [reject.line for reject in logs.rejects()] == [2, 4, 5]
+
+
+def test_a_quoted_cell_may_end_with_a_line_break(events):
+    rows = '1,acme,call,2025-01-10,1,"a,\n"\n2,acme,call,2025-01-10,1,5" disk\n3,acme,call,2025-01-10,1,"b\n"\n'
+    events.write("a.csv", HEADER.replace("\n", ",note\n"), rows)
+    events.land()
+    assert events.audit() == (3, 0, 0)
+
+
+def test_a_decimal_comma_does_not_apply_to_the_numbers_of_json(events):
+    events.settings["decimal_mark"] = "comma"
+    events.write("a.jsonl", event("1", 1.234))
+    events.write("b.csv", HEADER, "2,other,call,2025-01-10,1.234\n")
+    events.land()
+    assert events.totals() == {"acme": Decimal("1.234"), "other": 1234}

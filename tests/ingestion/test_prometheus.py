@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from meterhouse.readings import Deadline
-from tests.ingestion.workspace import Workspace, meter, utc
+from tests.ingestion.workspace import Workspace, event, meter, utc
 from tests.prometheus_server import scrapes, unused_port
 
 TARGET = 'job="api",instance="a"'
@@ -219,3 +219,19 @@ def test_a_token_comes_from_the_environment(tmp_path, monkeypatch):
         monkeypatch.setenv("METRICS_TOKEN", "dummy")
         assert ws.land().gaps == ()
     assert {headers["Authorization"] for _, headers in requests} == {"Bearer dummy"}
+
+
+def test_replicas_that_are_not_declared_are_a_gap_instead_of_a_double_bill(tmp_path):
+    twins = [{"metric": {"org": "acme", "prometheus_replica": name}, "values": [[1743465660, "1"]]} for name in "ab"]
+    with stand_in(200, answer(twins)) as (url, _):
+        landing = workspace(tmp_path, url).land()
+    assert landing.received == 0 and "replica_label: prometheus_replica" in landing.gaps[0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_samples_and_events_of_one_day_are_read_together(tmp_path, prometheus, order):
+    metrics, files = workspace(tmp_path, prometheus({calls("acme"): scrapes(EVE, [1, 3])})), Workspace(tmp_path)
+    files.write("a.jsonl", event("1", 10, EVE), event("1", 10, EVE))
+    for name, ws in [("metrics", metrics), ("files", files)][::order]:
+        ws.land(name=name)
+    assert (files.totals(), files.audit()) == ({"acme": 12}, (3, 1, 0))

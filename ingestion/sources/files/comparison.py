@@ -26,6 +26,11 @@ class Comparison:
         """Separate logs can have a line in common by chance, but not most of their lines."""
         return self.distinct_shared > 1 and 2 * self.shared > min(self.landed, self.present)
 
+    @property
+    def is_correction(self) -> bool:
+        """Whether enough of the file is left to take what is gone for corrected, not for rotated away."""
+        return 2 * self.shared >= self.landed or self.present == self.landed
+
 
 def compare(batch: Batch, content: Content, format: Format, lineage: int) -> Comparison:
     db = batch.db

@@ -81,6 +81,12 @@ class Content:
             blocks = (block.replace(b"\r", b"\n") for block in blocks)
         return io.BufferedReader(_Blocks(blocks))
 
+    def is_longer_than(self, length: int) -> bool:
+        stream = self.open()
+        while length >= 0 and (block := stream.read(_BLOCK_BYTES)):
+            length -= len(block)
+        return length < 0
+
     def _stored(self) -> BinaryIO:
         self._file.seek(0)
         return cast(BinaryIO, gzip.GzipFile(fileobj=self._file, mode="rb")) if self._is_gzip else self._file

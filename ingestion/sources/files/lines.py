@@ -1,6 +1,7 @@
 """Cuts a file's content into blocks of numbered lines, without a Python object for each."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -8,6 +9,7 @@ from typing import BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
@@ -56,8 +58,21 @@ def _whole_records(blocks: Iterator[bytes], format: Format) -> Iterator[bytes]:
 def _split(data: bytes) -> pa.Array:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").removesuffix(b"\r")
+    if len(data) > 1 << 16 and b"\r" not in data and b"\x01" not in data and not data.startswith(BOM_UTF8):
+        return _split_large(data)
     lines = pc.split_pattern(pa.array([data], pa.binary()), b"\n").flatten()
     return lines[:-1] if data.endswith(b"\n") else lines
+
+
+def _split_large(data: bytes) -> pa.Array:
+    """Arrow's CSV reader finds line ends three times as fast, given a delimiter that does not occur."""
+    lines = csv.read_csv(
+        pa.BufferReader(data),
+        csv.ReadOptions(column_names=["raw"], use_threads=False, block_size=len(data) + 1),
+        csv.ParseOptions(delimiter="\x01", quote_char=False, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types={"raw": pa.binary()}),
+    )
+    return lines["raw"].combine_chunks()
 
 
 def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array, bool]:

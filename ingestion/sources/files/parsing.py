@@ -53,6 +53,7 @@ class Parser:
         if unusual:
             settings = {"date_order": source.date_order, "decimal_mark": source.decimal_mark}
             db.execute(sql("sources/files/respell"), settings)
+            db.execute(sql("sources/files/apply_respelled"))
         waiting = db.execute("select record_id from parsed where is_unfinished and syntax_error is not null")
         self.waiting.update(record_id for (record_id,) in waiting.fetchall())
         db.execute(sql("sources/files/judge", requires_ids=str(source.requires_ids)))
@@ -75,7 +76,6 @@ def _parse_query(format: Format, source: FilesSource) -> str:
     fields = {name: f"cleaned({found.value(format.default_fields.get(name, name))})" for name in STANDARD_FIELDS}
     fields |= {name: mapped(rule) for name, rule in source.fields.items()}
     extra = [f"{literal(name)}, {fields[name]}" for name in source.fields if name not in STANDARD_FIELDS]
-    is_point_unclear = source.decimal_mark == "comma" or (format.may_group_with_points and not source.decimal_mark)
     return sql(
         "sources/files/parse",
         documents=format.documents(),
@@ -83,6 +83,6 @@ def _parse_query(format: Format, source: FilesSource) -> str:
         in_envelope=in_envelope.extraction("envelope"),
         properties=f"json_merge_patch(properties, json_object({', '.join(extra)}))::varchar" if extra else "properties",
         is_quantity_mapped=str("quantity" in source.fields),
-        is_point_unclear=str(is_point_unclear),
+        is_point_unclear=str(format.may_group_with_points(source)),
         **{name: fields[name] for name in STANDARD_FIELDS},
     )

@@ -1,6 +1,6 @@
 """Decides which of a file's lines are new: it may have been renamed, copied, grown, edited or replaced."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -41,6 +41,7 @@ class Recognizer:
     parser: Parser
     retried: set[int]
     """The lineages whose rejects are still to be read again, because the source's settings changed."""
+    _prefixes: dict[str, set[str]] = field(default_factory=dict)
 
     def plan(self, origin: str, content: Content, format: Format) -> Plan:
         previous = self.checkpoint.at(origin)
@@ -50,7 +51,9 @@ class Recognizer:
         own = (
             s for s in prefixes if not self.source.requires_ids or s.origin == origin or not self._holds(s.origin, s)
         )
-        if known := next(own, None):
+        known = next(own, None)
+        is_reverted = known and previous and previous.lineage == known.lineage and previous not in prefixes
+        if known and not is_reverted:
             return self._continue(origin, content, format, known)
         relatives = [previous] if previous else []
         if not self.source.requires_ids:
@@ -59,14 +62,24 @@ class Recognizer:
         for relative in relatives:
             if plan := self._relate(origin, content, format, relative):
                 return plan
+        if known:
+            return self._continue(origin, content, format, known)
         new_id = self.pull.batch.reserve_ids(1)
         return Plan(Seen(new_id, new_id, origin))
 
     def _continue(self, origin: str, content: Content, format: Format, known: Seen) -> Plan:
-        if known.origin != origin and not self._holds(known.origin, known):
+        """The file starts with content that was read before, under this name or another."""
+        if known.origin != origin and self._holds(known.origin, known):
+            if content.is_longer_than(known.length):
+                comparison = self._compare(content, format, known)
+                self._withdraw_changed_tail(known, comparison)
+                return self._branch(origin, known, comparison)
+            if self.checkpoint.at(origin) != known:
+                self.pull.warnings.append(f"{origin} is a copy of {known.origin}, and is not counted again")
+        else:
             known = replace(known, origin=origin)
         is_retried = known.lineage in self.retried
-        if not is_retried and not known.is_partial:
+        if not is_retried and not (known.is_partial and content.is_longer_than(known.length)):
             return Plan(known)
         self.retried.discard(known.lineage)
         comparison = self._compare(content, format, known)
@@ -74,34 +87,49 @@ class Recognizer:
         return self._plan_rest(Seen(known.id, known.lineage, known.origin), comparison, retry_rejects=is_retried)
 
     def _relate(self, origin: str, content: Content, format: Format, relative: Seen) -> Plan | None:
+        """None if the file is not a version of the relative after all."""
         comparison = self._compare(content, format, relative)
-        is_in_place = relative.origin == origin or not self._holds(relative.origin, relative)
-        has_moved = is_in_place and any(self._holds(other, relative) for other in self.files if other != origin)
         was_here = relative == self.checkpoint.at(origin)
-        is_edit = comparison.shared > 0 and was_here and is_in_place and not has_moved
-        is_copy = 0 < comparison.shared == comparison.present and relative.origin != origin
-        if not (is_edit or is_copy or comparison.is_mostly_shared):
-            if was_here and is_in_place and not has_moved and not self.source.requires_ids:
-                self.pull.warnings.append(f"{origin} has wholly new content; what it held before stays counted")
-            return None
+        if not was_here or (relative.origin != origin and self._holds(relative.origin, relative)):
+            is_copy = 0 < comparison.shared == comparison.present
+            return self._branch(origin, relative, comparison) if is_copy or comparison.is_mostly_shared else None
+        # If the old content lives on under another name, this is a rotated log or an edit that left a backup.
+        has_moved = any(self._holds(other, relative) for other in self.files if other != origin)
+        if comparison.is_mostly_shared or (comparison.shared and not has_moved):
+            if not has_moved:
+                self.checkpoint.forget(relative.id)
+            return self._edit(origin, relative, comparison)
+        if not has_moved and not self.source.requires_ids:
+            self.pull.warnings.append(f"{origin} has wholly new content; what it held before stays counted")
+        return None
+
+    def _branch(self, origin: str, relative: Seen, comparison: Comparison) -> Plan:
+        self.pull.warnings.append(
+            f"{origin} repeats {comparison.shared:,} lines of {relative.origin}, which are not counted again"
+        )
         start = Seen(self.pull.batch.reserve_ids(1), relative.lineage, origin)
-        if not (was_here and is_in_place):
-            return self._plan_rest(start, comparison, retry_rejects=False)
-        if not has_moved:
-            self.checkpoint.forget(relative.id)
+        return self._plan_rest(start, comparison, retry_rejects=False)
+
+    def _edit(self, origin: str, relative: Seen, comparison: Comparison) -> Plan:
         self._withdraw_changed_tail(relative, comparison)
         rows = comparison.rows
-        replaced = []
-        if 2 * comparison.shared >= comparison.landed and not relative.is_partial:
-            replaced = rows.filter(rows["is_replaced"])["record_id"].to_pylist()
-            self.pull.batch.withdraw(replaced, "edited")
-        self.pull.warnings.append(
-            f"{origin} was edited: {comparison.shared:,} lines had been read before, "
-            f"{comparison.present - comparison.shared:,} are new, and {len(replaced):,} records were withdrawn"
-        )
+        replaced = rows.filter(rows["is_replaced"])["record_id"].to_pylist()
+        message = f"{origin} was edited: {comparison.present - comparison.shared:,} lines are new"
+        if replaced and (relative.is_partial or not comparison.is_correction):
+            message += f", and {len(replaced):,} records that it no longer has stay counted"
+            replaced = []
+        elif replaced:
+            message += f", and {len(replaced):,} records were withdrawn"
+        self.pull.batch.withdraw(replaced, "edited")
+        self.pull.warnings.append(message)
+        start = Seen(self.pull.batch.reserve_ids(1), relative.lineage, origin)
         return self._plan_rest(start, comparison, retry_rejects=True, replaced=len(replaced))
 
     def _plan_rest(self, start: Seen, comparison: Comparison, retry_rejects: bool, replaced: int = 0) -> Plan:
+        if comparison.present > comparison.shared:
+            for other in list(self.checkpoint.seen.values()):
+                if other.lineage == start.lineage and other.id != start.id:
+                    self.checkpoint.save(replace(other, is_partial=True))
         rows = comparison.rows.filter(pc.is_valid(comparison.rows["record_id"]))
         if retry_rejects:
             self.pull.batch.withdraw(rows.filter(rows["is_reject"])["record_id"].to_pylist(), "read again")
@@ -126,8 +154,10 @@ class Recognizer:
             return False
         if self.checkpoint.is_unchanged(origin, signature(self.files[origin])):
             return self.checkpoint.at(origin) == seen
-        try:
-            with open_content(self.pull.batch.db, self.files[origin], self.source.encoding) as content:
-                return seen in self.checkpoint.prefixes_of(content)
-        except Gap:
-            return False
+        if origin not in self._prefixes:
+            try:
+                with open_content(self.pull.batch.db, self.files[origin], self.source.encoding) as content:
+                    self._prefixes[origin] = {prefix.digest for prefix in self.checkpoint.prefixes_of(content)}
+            except Gap:
+                self._prefixes[origin] = set()
+        return seen.digest in self._prefixes[origin]

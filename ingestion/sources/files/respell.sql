@@ -1,9 +1,8 @@
 -- Reads the timestamps and quantities that parse.sql left null. What one value leaves open (03/04/2025, 1,234) is
 -- settled by the source's settings, or by the file's other values if they all agree. It is never guessed.
-update parsed
-set occurred_at = respelled.occurred_at, quantity = respelled.quantity
-from (
-    with evidence as (
+create or replace temp table respelled as
+with
+    evidence as (
         select
             lineage,
             min(day_first_evidence(timestamp_text)) + max(day_first_evidence(timestamp_text)) as day_first,
@@ -14,7 +13,9 @@ from (
     unread as (
         select
             parsed.*,
-            coalesce($date_order = 'day_first', nullif(evidence.day_first, 0) > 0, day_first_evidence(timestamp_text) > 0) as is_day_first,
+            coalesce(
+                $date_order = 'day_first', nullif(evidence.day_first, 0) > 0, day_first_evidence(timestamp_text) > 0
+            ) as is_day_first,
             coalesce(
                 $decimal_mark = 'comma',
                 comma_evidence(quantity_text) > 0,
@@ -23,7 +24,9 @@ from (
             ) as is_comma,
             regexp_extract(
                 regexp_replace(upper(timestamp_text), '^(\d{4})(\d\d)(\d\d)T?(\d\d)(\d\d)(\d\d)', '\1-\2-\3 \4:\5:\6'),
-                '^(?:[A-Z]{3,9}DAY,? |(?:MON|TUE|WED|THU|FRI|SAT|SUN),? )?(.+?)(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?\pZ*([AP]M)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?(?: UTC)?)?$',
+                '^(?:[A-Z]{3,9}DAY,? |(?:MON|TUE|WED|THU|FRI|SAT|SUN),? )?(.+?)'
+                || '(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?\pZ*([AP]M)?'
+                || '\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?(?: UTC)?)?$',
                 ['day', 'hour', 'minute', 'second', 'fraction', 'half', 'zone']
             ) as piece
         from parsed
@@ -34,36 +37,58 @@ from (
         select
             *,
             case
-                when regexp_full_match(piece.day, '\d{4}[/.-]\d\d?[/.-]\d\d?') then try_strptime(translate(piece.day, '/.', '--'), '%Y-%m-%d')
-                when regexp_full_match(piece.day, '\d{8}') then try_strptime(piece.day, '%Y%m%d')
+                when regexp_full_match(piece.day, '\d{4}[/.-]\d\d?[/.-]\d\d?')
+                then try_strptime(translate(piece.day, '/.', '--'), '%Y-%m-%d')
+                when regexp_full_match(piece.day, '\d{8}')
+                then try_strptime(piece.day, '%Y%m%d')
                 when regexp_full_match(piece.day, '\d\d?\.\d\d?\.\d{4}')
-                then if($date_order = 'month_first', try_strptime(piece.day, '%m.%d.%Y'), try_strptime(piece.day, '%d.%m.%Y'))
+                then
+                    if(
+                        $date_order = 'month_first',
+                        try_strptime(piece.day, '%m.%d.%Y'),
+                        try_strptime(piece.day, '%d.%m.%Y')
+                    )
                 when regexp_full_match(piece.day, '\d\d?[/-]\d\d?[/-]\d{4}')
-                then case
-                    when is_day_first then try_strptime(replace(piece.day, '-', '/'), '%d/%m/%Y')
-                    when not is_day_first or try_strptime(replace(piece.day, '-', '/'), '%d/%m/%Y') = try_strptime(replace(piece.day, '-', '/'), '%m/%d/%Y')
-                    then try_strptime(replace(piece.day, '-', '/'), '%m/%d/%Y')
-                end
+                then
+                    case
+                        when is_day_first
+                        then try_strptime(replace(piece.day, '-', '/'), '%d/%m/%Y')
+                        when
+                            not is_day_first
+                            or try_strptime(replace(piece.day, '-', '/'), '%d/%m/%Y')
+                            = try_strptime(replace(piece.day, '-', '/'), '%m/%d/%Y')
+                        then try_strptime(replace(piece.day, '-', '/'), '%m/%d/%Y')
+                    end
                 when regexp_matches(piece.day, '[A-Z]{3}.*\d{4}$')
-                then try_strptime(regexp_replace(piece.day, '[\s,./-]+', ' ', 'g'), ['%d %b %Y', '%d %B %Y', '%b %d %Y', '%B %d %Y'])
+                then
+                    try_strptime(
+                        regexp_replace(piece.day, '[\s,./-]+', ' ', 'g'),
+                        ['%d %b %Y', '%d %B %Y', '%b %d %Y', '%B %d %Y']
+                    )
             end as on_day,
             case
-                when piece.half = '' then coalesce(try_cast(piece.hour as integer), 0)
-                when try_cast(piece.hour as integer) between 1 and 12 then try_cast(piece.hour as integer) % 12 + if(piece.half = 'PM', 12, 0)
+                when piece.half = ''
+                then coalesce(try_cast(piece.hour as integer), 0)
+                when try_cast(piece.hour as integer) between 1 and 12
+                then try_cast(piece.hour as integer) % 12 + if(piece.half = 'PM', 12, 0)
             end as at_hour
         from unread
     ),
     rewritten as (
         select
             *,
-            strftime(on_day, '%Y-%m-%d ') || lpad(at_hour::varchar, 2, '0') || ':' || lpad(piece.minute, 2, '0') || ':'
-            || lpad(piece.second, 2, '0') || replace(piece.fraction, ',', '.') || regexp_replace(piece.zone, 'UTC|GMT', 'Z') as iso
+            strftime(on_day, '%Y-%m-%d ')
+            || lpad(at_hour::varchar, 2, '0')
+            || ':'
+            || lpad(piece.minute, 2, '0')
+            || ':'
+            || lpad(piece.second, 2, '0')
+            || replace(piece.fraction, ',', '.')
+            || regexp_replace(piece.zone, 'UTC|GMT', 'Z') as iso
         from dated
     )
-    select
-        record_id,
-        coalesce(occurred_at, iso_instant(iso)) as occurred_at,
-        coalesce(quantity, grouped_quantity(quantity_text, is_comma)) as quantity
-    from rewritten
-) as respelled
-where parsed.record_id = respelled.record_id
+select
+    record_id,
+    coalesce(occurred_at, iso_instant(iso)) as occurred_at,
+    coalesce(quantity, grouped_quantity(quantity_text, is_comma)) as quantity
+from rewritten

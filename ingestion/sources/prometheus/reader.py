@@ -7,7 +7,7 @@ import httpx
 
 from ingestion.engine import sql
 from ingestion.sources.prometheus.client import LARGEST_ANSWER, Answer, TooMuch, Unreachable, fetch, open_client
-from ingestion.sources.prometheus.series import describe, targets
+from ingestion.sources.prometheus.series import describe, has_twins, targets
 from ingestion.sources.pull import Gap, Pull
 from meterhouse.catalog.definitions import content_id
 from meterhouse.settings.sources import Metric, PrometheusSource
@@ -84,6 +84,7 @@ class _MetricReader:
         answer = fetch(self.client, db, "fetched", self.metric.selector, from_ms - reach, to_ms)
         if not answer.series:
             return answer
+        self._check_replicas(answer)
         db.register("described", describe(answer.series, self.metric, self.source.replica_label))
         self._find_births(answer, from_ms)
         first_day, last_day = _instant(from_ms - reach).date(), _instant(to_ms - 1).date()
@@ -110,6 +111,15 @@ class _MetricReader:
                 "born then; each is billed only for its rise over its previous sample, if it has one"
             )
         return answer
+
+    def _check_replicas(self, answer: Answer) -> None:
+        """Replicas that are not declared would each be billed."""
+        for label in ("prometheus_replica", "__replica__", "replica"):
+            if label != self.source.replica_label and has_twins(answer.series, label):
+                advice = f"some series differ only in `{label}`; if they are replicas, set `replica_label: {label}`"
+                if label != "replica":  # which could as well number a tenant's own copies
+                    raise Gap(advice)
+                self.pull.warnings.append(f"{self.metric.selector}: {advice}")
 
     def _find_births(self, answer: Answer, from_ms: int) -> None:
         db = self.pull.batch.db

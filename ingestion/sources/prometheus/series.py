@@ -35,6 +35,12 @@ def describe(series: list[Labels], metric: Metric, replica_label: str | None) ->
     return pa.Table.from_pylist(rows, pa.schema([("series", pa.int64()), *((name, pa.string()) for name in _COLUMNS)]))
 
 
+def has_twins(series: list[Labels], label: str) -> bool:
+    """Whether two series differ in nothing but this label."""
+    labelled = [_name(labels, without=label) for labels in series if label in labels]
+    return len(set(labelled)) < len(labelled)
+
+
 def targets(series: list[Labels], ups: list[Labels]) -> pa.Table:
     """Pairs each series with the one `up` of its job and instance that no label of the series contradicts."""
     by_address = defaultdict(list)

@@ -54,9 +54,8 @@ class Delimited(Format):
     def header_lines(self) -> int:
         return self.header_line
 
-    @property
-    def may_group_with_points(self) -> bool:
-        return self.delimiter == ";"
+    def may_group_with_points(self, source: FilesSource) -> bool:
+        return source.decimal_mark == "comma" if source.decimal_mark else self.delimiter == ";"
 
     @property
     def _cell(self) -> str:
@@ -82,9 +81,10 @@ class Delimited(Format):
         start = data.rfind(b"\n", 0, max(0, end - _LONGEST_QUOTED_CELL)) + 1
         if data.find(b'"', start, end) < 0:
             return end
-        unclosed = rf'(?m)^(?:(?:{self._cell})[{self.delimiter}])* *"(?:[^"]|"")*\Z'
-        opening = re.compile(unclosed.encode()).search(data, start, end)
-        return opening.start() if opening else end
+        cells = rf"(?:(?:{self._cell})[{self.delimiter}])*"
+        row, unclosed = rf"{cells}(?:{self._cell})\r?\n", rf'{cells} *"(?:[^"]|"")*+\Z'
+        finished = re.compile(rf"(?:{row}|(?!{unclosed})[^\n]*\n)*".encode()).match(data, start, end)
+        return finished.end() if finished else end
 
     def split_rest(self, rest: bytes) -> tuple[bytes, bytes]:
         """A quote that never closes is a stray one, and the lines after it are rows of their own."""

@@ -29,8 +29,7 @@ class Format(ABC):
     def header_lines(self) -> int:
         return 0
 
-    @property
-    def may_group_with_points(self) -> bool:
+    def may_group_with_points(self, source: FilesSource) -> bool:
         """Whether 1.234 could mean a thousand and more."""
         return False
 

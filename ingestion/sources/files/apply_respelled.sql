@@ -1,0 +1,4 @@
+update parsed
+set occurred_at = respelled.occurred_at, quantity = respelled.quantity
+from respelled
+where parsed.record_id = respelled.record_id
