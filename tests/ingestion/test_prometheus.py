@@ -1,9 +1,11 @@
 import json
+import random
 import threading
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import accumulate
 
 import pytest
 
@@ -235,3 +237,18 @@ def test_samples_and_events_of_one_day_are_read_together(tmp_path, prometheus, o
     for name, ws in [("metrics", metrics), ("files", files)][::order]:
         ws.land(name=name)
     assert (files.totals(), files.audit()) == ({"acme": 12}, (3, 1, 0))
+
+
+def test_replicas_with_random_outages_bill_the_counters_rise_once(tmp_path, prometheus):
+    chance, series, expected = random.Random(3), {}, {}
+    for org in map(str, range(40)):
+        values = list(accumulate(chance.randrange(50) for _ in range(60)))
+        for replica, second in zip("abc", chance.sample(range(60), 3), strict=True):
+            # Each replica is down for a while, but all are up for the first and the last minutes.
+            down = range(start := chance.randrange(3, 40), start + chance.randrange(10))
+            seen = [None if minute in down else value for minute, value in enumerate(values + values[-1:] * 15)]
+            series[calls(org, f'replica="{replica}"')] = scrapes(f"2025-04-01T23:30:{second:02}", seen)
+        expected[org] = values[-1] - values[0]
+    ws = workspace(tmp_path, prometheus(series), replica_label="replica")
+    ws.land()
+    assert ws.totals() == expected
