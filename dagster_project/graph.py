@@ -1,5 +1,6 @@
 """Builds the assets, jobs and schedules of one workspace."""
 
+import warnings
 from datetime import UTC, date, datetime
 
 import dagster as dg
@@ -12,6 +13,8 @@ from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, publish
 from dagster_project.session import Report, session_resource
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.workspace import Workspace, postgres_url
+
+warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills")
 INGEST = dg.define_asset_job(

@@ -1,10 +1,14 @@
 """Runs a job in this process, for the command line."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import dagster as dg
 from filelock import FileLock
 
 from dagster_project.assets.closing import LEDGER
 from dagster_project.assets.outputs import INVOICE_FILES
+from dagster_project.event_log import event_log_kept_open
 from dagster_project.graph import build_definitions
 from dagster_project.instance import dagster_home
 from dagster_project.options import RunOptions
@@ -13,11 +17,14 @@ from meterhouse.errors import CloseRefused, MeterhouseError
 from meterhouse.workspace import Workspace
 
 
-def open_instance(workspace: Workspace) -> dg.DagsterInstance:
+@contextmanager
+def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
     home = dagster_home(workspace.paths)
     # Two first runs would both create Dagster's tables.
     with FileLock(home / "setup.lock"):
-        return dg.DagsterInstance.from_config(str(home))
+        instance = dg.DagsterInstance.from_config(str(home))
+    with instance, event_log_kept_open(home):
+        yield instance
 
 
 def launch(workspace: Workspace, job: str, options: RunOptions, report: Report, instance: dg.DagsterInstance) -> None:

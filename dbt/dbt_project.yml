@@ -12,8 +12,8 @@ models:
     +pre-hook: "{{ tune_session() }}"
     +post-hook: "{{ analyze_table() }}"
     staging:
-      +schema: staging
-      +materialized: view
+      # Building these as views would add seconds to every run. Unit tests therefore give them as SQL.
+      +materialized: ephemeral
     intermediate:
       +schema: intermediate
     marts:

@@ -5,7 +5,7 @@ meterhouse:
     duckdb:
       type: duckdb
       path: "{{ env_var('METERHOUSE_DUCKDB_PATH') }}"
-      threads: 2
+      threads: 1
       settings:
         autoinstall_known_extensions: false
     postgres:

@@ -42,9 +42,10 @@ def model_assets(manifest: Mapping[str, Any]) -> list[dg.AssetsDefinition]:
     translator = Translator(
         DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True, enable_source_metadata=False)
     )
-    late = f"tag:{AFTER_CLOSE}"
+    # Key tests tagged `development` guard against our own mistakes rather than bad data; the test suite runs them.
+    late, skipped = f"tag:{AFTER_CLOSE}", "tag:development"
 
-    @dbt_assets(manifest=manifest, exclude=late, dagster_dbt_translator=translator)
+    @dbt_assets(manifest=manifest, exclude=f"{late} {skipped}", dagster_dbt_translator=translator)
     def drafts(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> Iterator[Event]:
         yield from _build(context, session)
         definition = context.assets_def
@@ -53,7 +54,7 @@ def model_assets(manifest: Mapping[str, Any]) -> list[dg.AssetsDefinition]:
                 session.warn(context, *term_change_warnings(warehouse))
             session.done.add("drafts")
 
-    @dbt_assets(manifest=manifest, select=late, dagster_dbt_translator=translator)
+    @dbt_assets(manifest=manifest, select=late, exclude=skipped, dagster_dbt_translator=translator)
     def issued_marts(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> Iterator[Event]:
         yield from _build(context, session)
 

@@ -9,13 +9,14 @@
     {{ as_exact(adapter.dispatch("divide")(numerator, denominator, digits, scale, round_up)) }}
 {%- endmacro %}
 
+{# DuckDB's own `divide` is integer division. #}
 {% macro duckdb__divide(numerator, denominator, digits, scale, round_up) -%}
     {%- set top = _scaled(numerator, scale) -%}
     {%- set bottom = "(" ~ _scaled(denominator, 6) ~ " * " ~ _power_of_ten((scale - 6) ~ " - " ~ digits) ~ ")" -%}
-    {%- set nudge = bottom ~ (" - 1" if round_up else " // 2") -%}
+    {%- set nudge = bottom ~ " - 1" if round_up else "divide(" ~ bottom ~ ", 2)" -%}
     cast(
         sign({{ numerator }})
-        * ((abs({{ top }}) + {{ nudge }}) // {{ bottom }})
+        * divide(abs({{ top }}) + {{ nudge }}, {{ bottom }})
         * {{ _power_of_ten("12 - " ~ digits) }} as decimal(38, 0)
     )
     * 0.000000000001
@@ -25,8 +26,7 @@
     {%- set unit = "cast('1e-' || " ~ digits ~ " as numeric)" -%}
     {%- set top = "abs(cast(" ~ numerator ~ " as numeric))" -%}
     {%- set bottom = "((" ~ denominator ~ ") * " ~ unit ~ ")" -%}
-    sign(cast({{ numerator }} as numeric))
-    * {{ unit }}
+    sign(cast({{ numerator }} as numeric)) * {{ unit }}
     {% if round_up %} * (div({{ top }}, {{ bottom }}) + sign(mod({{ top }}, {{ bottom }})))
     {% else %} * div(2 * {{ top }} + {{ bottom }}, 2 * {{ bottom }})
     {% endif %}

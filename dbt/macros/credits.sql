@@ -18,8 +18,7 @@
                     else {{ share("payable.amount", "windows.accrued", "windows.subtotal", "windows.currency_digits") }}
                 end as payable_in_window,
                 row_number() over (
-                    partition by windows.customer_id, windows.currency
-                    order by windows.draft_order, windows.grant_order
+                    partition by windows.customer_id, windows.currency order by windows.draft_order, windows.grant_order
                 ) as step
             from {{ ref("int_credit_windows") }} as windows
             inner join payable on windows.draft_id = payable.draft_id
@@ -94,6 +93,8 @@
     notes took. So the note that credits the rest brings every amount to exactly zero.
 #}
 {% macro still_to_credit(invoiced, column) -%}
-    {%- set credited = share(invoiced ~ "." ~ column, "request.credited_after", "request.total", "request.currency_digits") -%}
+    {%- set credited = share(
+        invoiced ~ "." ~ column, "request.credited_after", "request.total", "request.currency_digits"
+    ) -%}
     {{ as_money("-" ~ credited ~ " - coalesce(earlier." ~ column ~ ", 0)") }}
 {%- endmacro %}

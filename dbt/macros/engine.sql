@@ -3,7 +3,11 @@
 
 {# Postgres would spend longer compiling these wide queries than running them. #}
 {% macro tune_session() -%}
-    {% if target.type == "postgres" %} set local jit = off; set local work_mem = '128MB' {% endif %}
+    {% if target.type == "postgres" %}
+        set local jit = off
+        ;
+        set local work_mem = '128MB'
+    {% endif %}
 {%- endmacro %}
 
 {# A table that was just built has no statistics, and the next model's plan depends on them. #}

@@ -12,7 +12,10 @@
                 observed_at,
                 is_reading,
                 quantity - coalesce(
-                    lag(quantity) over (partition by {{ keys }}, usage_date, tenant_id, dimensions order by observed_at), 0
+                    lag(quantity) over (
+                        partition by {{ keys }}, usage_date, tenant_id, dimensions order by observed_at
+                    ),
+                    0
                 ) as step
             from {{ readings }}
             where is_gauge and aggregation <> 'time_weighted'
@@ -26,7 +29,8 @@
                 observed_at,
                 0 as record_id,
                 is_reading,
-                {{ as_exact("sum(step) over (partition by " ~ keys ~ ", usage_date order by observed_at)") }} as quantity
+                {{ as_exact("sum(step) over (partition by " ~ keys ~ ", usage_date order by observed_at)") }}
+                as quantity
             from level_steps
             union all
             select {{ keys }}, usage_date, observed_at, record_id, is_reading, quantity
@@ -80,8 +84,10 @@
         lead(usage_date) over by_date as next_usage_date,
         case
             aggregation
-            when 'latest' then quantity
-            when 'max' then max(quantity) over by_date
+            when 'latest'
+            then quantity
+            when 'max'
+            then max(quantity) over by_date
             else sum(quantity) over by_date
         end as total
     from daily
@@ -101,7 +107,9 @@
     {% for column in ["tenant_id", "env", "dimensions", "reading_date", "slot_at", "observed_at", "record_id"] -%}
         {{ readings }}.{{ column }},
     {% endfor -%}
-    {% for column in ["unique_key", "quantity", "is_reading", "record_count"] -%} {{ readings }}.{{ column }}, {% endfor -%}
+    {% for column in ["unique_key", "quantity", "is_reading", "record_count"] -%}
+        {{ readings }}.{{ column }},
+    {% endfor -%}
     {% for column in ["meter", "aggregation", "is_gauge", "weight"] -%} {{ meters }}.{{ column }}, {% endfor -%}
     {{ meters }}.divide_by
 {%- endmacro %}

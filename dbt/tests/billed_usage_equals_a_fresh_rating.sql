@@ -1,11 +1,12 @@
 {{ config(meta={"dagster": {"ref": {"name": "int_document_lines"}}}) }}
 
+-- The ledger is taken as it was when the drafts were built, so that this also holds after the close.
 with
     closed as (
         select closed.period_id
         from {{ ref("stg_ledger__periods") }} as closed
         cross join {{ ref("stg_run__settings") }} as settings
-        where not closed.is_void and closed.ends_at <= settings.as_of
+        where not closed.is_void and closed.ends_at <= settings.as_of and closed.entry_id <= settings.ledger_entry_id
     ),
 
     amounts as (
@@ -14,7 +15,9 @@ with
         union all
         select period_id, meter, 0, amount
         from {{ ref("stg_ledger__lines") }}
-        where line_type in ('usage', 'true_up', 'adjustment') and not is_reissued
+        cross join {{ ref("stg_run__settings") }} as settings
+        where
+            line_type in ('usage', 'true_up', 'adjustment') and not is_reissued and entry_id <= settings.ledger_entry_id
         union all
         select period_id, meter, 0, amount
         from {{ ref("int_document_lines") }}

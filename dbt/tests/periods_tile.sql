@@ -23,8 +23,20 @@ where
         periods.is_open
         and periods.replaces_period_id is null
         and (
-            (periods.follows_open and periods.period_start > subscriptions.paid_from and periods.starts_at <> periods.previous_ends_at
-                and periods.period_start not in (select period_end from {{ ref("stg_ledger__periods") }} as closed where closed.subscription_id = periods.subscription_id))
-            or (periods.is_last and periods.period_end <= subscriptions.today and periods.period_end < subscriptions.end_date)
+            (
+                periods.follows_open
+                and periods.period_start > subscriptions.paid_from
+                and periods.starts_at <> periods.previous_ends_at
+                and periods.period_start not in (
+                    select period_end
+                    from {{ ref("stg_ledger__periods") }} as closed
+                    where closed.subscription_id = periods.subscription_id
+                )
+            )
+            or (
+                periods.is_last
+                and periods.period_end <= subscriptions.today
+                and periods.period_end < subscriptions.end_date
+            )
         )
     )

@@ -10,7 +10,11 @@ with
 -- A line is within half a minor unit of its tiers, whose own amounts stop at 12 decimals.
 select used.period_id, lines.meter, used.quantity, tiers.quantity as in_tiers, lines.amount, tiers.amount as from_tiers
 from {{ ref("int_rated_quantities") }} as used
-left join tiers on used.period_id = tiers.period_id and used.rate_id = tiers.rate_id and used.through_date = tiers.through_date
+left join
+    tiers
+    on used.period_id = tiers.period_id
+    and used.rate_id = tiers.rate_id
+    and used.through_date = tiers.through_date
 left join
     {{ ref("int_usage_lines") }} as lines
     on used.period_id = lines.period_id
@@ -21,5 +25,7 @@ where
     or used.quantity is distinct from lines.quantity
     or (
         lines.bound is null
-        and (abs(lines.amount - tiers.amount) - tiers.tiers * 0.000000000001) * cast('2' || repeat('0', lines.currency_digits) as integer) > 1
+        and (abs(lines.amount - tiers.amount) - tiers.tiers * 0.000000000001)
+        * cast('2' || repeat('0', lines.currency_digits) as integer)
+        > 1
     )

@@ -1,5 +1,6 @@
 """The entry point: the options that every command shares, and how errors end."""
 
+import gc
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -34,6 +35,8 @@ def options(
 
 
 def main() -> None:
+    # dbt and Dagster keep millions of small objects, which the collector would otherwise scan over and over.
+    gc.set_threshold(100_000, 20, 100)
     try:
         app(prog_name="meterhouse")
     except InvalidWorkspace as error:

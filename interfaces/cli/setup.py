@@ -1,5 +1,6 @@
 """The commands that make and check a workspace."""
 
+from collections.abc import Sized
 from pathlib import Path
 from typing import Annotated
 
@@ -50,7 +51,7 @@ def validate(context: typer.Context) -> None:
 
     workspace = load_workspace(context.obj.directory)
     warn(workspace.warnings)
-    counts = {
+    counts: dict[str, Sized] = {
         "sources": workspace.settings.sources,
         "meters": workspace.catalog.meters,
         "plans": workspace.catalog.plans,

@@ -1,5 +1,6 @@
 """What a person may do to an issued invoice. Amounts are worked out by dbt, like any others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
@@ -23,11 +24,11 @@ def check_correction(connection: Connection, correction: Correction) -> None:
     number, invoices = correction.invoice_number, tables.invoices
     found = connection.execute(select(invoices).where(invoices.c.invoice_number == number)).first()
     if found is None:
-        known = connection.scalars(select(invoices.c.invoice_number)).all()
+        known: Sequence[str] = connection.scalars(select(invoices.c.invoice_number)).all()
         raise MeterhouseError(f"there is no invoice '{number}'{suggestion(number, known)}")
     invoice = found._asdict()
     recorded = tables.corrections.c
-    actions = set(connection.scalars(select(recorded.action).where(recorded.invoice_number == number)))
+    actions: set[str] = set(connection.scalars(select(recorded.action).where(recorded.invoice_number == number)))
     if "reissue" in actions or (actions and correction.action != "reissue"):
         raise MeterhouseError(f"{number} is already {'reissued' if 'reissue' in actions else 'void'}")
 
@@ -64,6 +65,6 @@ def _check_reissue(connection: Connection, invoice: Row) -> None:
         lines.line_type == "annual_fee",
         lines.invoice_number.not_in(reissued),
     )
-    numbers = connection.scalars(annual.order_by(lines.entry_id, lines.period_start)).all()
+    numbers: Sequence[str] = connection.scalars(annual.order_by(lines.entry_id, lines.period_start)).all()
     if number in numbers and numbers[-1] != number:
         raise MeterhouseError(f"{numbers[-1]} builds on the annual fee in {number}; write a credit note instead")

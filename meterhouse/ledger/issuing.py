@@ -1,6 +1,6 @@
 """Copies due drafts and their terms into the ledger, numbering them in the same transaction. It computes no money."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import count
@@ -26,9 +26,9 @@ class Due:
     """The last entry that the warehouse knew of."""
     correction: Correction | None
     documents: Sequence[Row]
-    by_draft: dict[Table, Sequence[Row]]
+    by_draft: Mapping[Table, Sequence[Row]]
     """Lines, tiers, taxes and credit draws, each with its `draft_id`."""
-    frozen: dict[Table, Sequence[Row]]
+    frozen: Mapping[Table, Sequence[Row]]
     """Periods and their terms."""
 
 
@@ -76,8 +76,8 @@ def _check_clock(connection: Connection, due: Due, act: Act, now: datetime) -> N
 
 def _numbered(connection: Connection, documents: Sequence[Row], seller: Seller, act: Act) -> list[Row]:
     column = tables.invoices.c
-    highest = select(column.series, func.max(column.serial_number)).group_by(column.series)
-    serials = {series: count(last + 1) for series, last in connection.execute(highest)}
+    highest = select(column.series, func.max(column.serial_number).label("last")).group_by(column.series)
+    serials = {row.series: count(row.last + 1) for row in connection.execute(highest)}
     letterhead: dict[str, Any] = {f"seller_{key}": value for key, value in seller.model_dump().items()}
     numbered: list[Row] = []
     for document in documents:
@@ -99,7 +99,7 @@ def _numbered(connection: Connection, documents: Sequence[Row], seller: Seller, 
 
 def _record_void(entry: Entry, correction: Correction) -> None:
     number, column = correction.invoice_number, tables.corrections.c
-    recorded = set(entry.connection.scalars(select(column.action).where(column.invoice_number == number)))
+    recorded: set[str] = set(entry.connection.scalars(select(column.action).where(column.invoice_number == number)))
     actions = sorted({"void", correction.action} - recorded)
     entry.append(tables.corrections, [{"invoice_number": number, "action": action} for action in actions])
 

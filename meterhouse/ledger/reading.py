@@ -19,7 +19,7 @@ _AT_ONCE = 500
 def issue_dates(engine: Engine) -> dict[str, date]:
     with engine.connect() as connection:
         found = connection.execute(select(tables.invoices.c.invoice_number, tables.invoices.c.issue_date))
-        return {number: day for number, day in found}  # noqa: C416
+        return {row.invoice_number: row.issue_date for row in found}
 
 
 def documents(engine: Engine, numbers: Sequence[str]) -> Iterator[Document]:
@@ -35,7 +35,7 @@ def documents(engine: Engine, numbers: Sequence[str]) -> Iterator[Document]:
 
 
 def _by_invoice(connection: Connection, table: Table, numbers: Sequence[str]) -> dict[str, list[Row]]:
-    found = defaultdict(list)
+    found: dict[str, list[Row]] = defaultdict(list)
     for row in connection.execute(select(table).where(table.c.invoice_number.in_(numbers))):
         found[row.invoice_number].append(row._asdict())
     # Sorted here, since the two databases order text and decimals differently.
@@ -66,5 +66,5 @@ def audit_entries(engine: Engine, limit: int) -> list[Sequence[Any]]:
     """The latest, oldest first."""
     log = tables.audit_log.c
     with engine.connect() as connection:
-        latest = connection.execute(select(log[AUDIT_COLUMNS]).order_by(log.entry_id.desc()).limit(limit))
+        latest = connection.execute(select(*log[AUDIT_COLUMNS]).order_by(log.entry_id.desc()).limit(limit))
         return list(reversed(latest.all()))

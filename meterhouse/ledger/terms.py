@@ -43,8 +43,11 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
                 connection.scalars(select(tenants.tenant_id).where(tenants.period_id.in_(pools)).distinct())
             ),
             deadlines=tuple(
-                Deadline(tenant, *(instant.replace(tzinfo=UTC) for instant in instants))
-                for tenant, *instants in connection.execute(expired)
+                Deadline(
+                    row.tenant_id,
+                    *(at.replace(tzinfo=UTC) for at in (row.starts_at, row.ends_at, row.adjustable_until)),
+                )
+                for row in connection.execute(expired)
             ),
             first_day=connection.scalar(select(func.min(periods.cycle_start))),
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
-from babel.numbers import get_currency_precision
+from babel.numbers import get_currency_precision as _digits
 
 from meterhouse.catalog.model import Catalog
 from meterhouse.catalog.offers import Offer
@@ -38,12 +38,13 @@ def catalog_tables(workspace: Workspace, frozen: Mapping[str, StoredPrice]) -> d
         ),
         "entitlements": table(
             [(offer.id, *row) for offer in offers for row in _entitlements(catalog, offer)],
-            offer_id=TEXT, kind=TEXT, name=TEXT, feature_value=TEXT, quota=QUANTITY, enforcement=TEXT, is_for_trial=FLAG,
+            offer_id=TEXT, kind=TEXT, name=TEXT, feature_value=TEXT, quota=QUANTITY, enforcement=TEXT,
+            is_for_trial=FLAG,
         ),
         "add_on_prices": table(
             [
-                (name, a.name or name, a.price, a.recurring, a.currency, get_currency_precision(a.currency), a.tax_category)
-                for name, a in catalog.add_ons.items()
+                (key, a.name or key, a.price, a.recurring, a.currency, _digits(a.currency), a.tax_category)
+                for key, a in catalog.add_ons.items()
             ],
             add_on=TEXT, description=TEXT, price=PRICE, is_recurring=FLAG, currency=TEXT, currency_digits=SMALL,
             tax_category=TEXT,
@@ -60,7 +61,7 @@ def _offers(catalog: Catalog, offers: Sequence[Offer]) -> pa.Table:
         trial = (plan.trial.days, plan.trial.then, plan.trial.free_plan) if plan.trial else (None, None, None)
         return (
             offer.id, offer.plan, plan.name or offer.plan, offer.subscription_id, offer.valid_from,
-            offer.is_for_new_only, plan.currency, get_currency_precision(plan.currency), plan.tax_category,
+            offer.is_for_new_only, plan.currency, _digits(plan.currency), plan.tax_category,
             terms.fee, terms.annual_fee, terms.commitment, *seats, *trial,
         )  # fmt: skip
 
@@ -86,11 +87,11 @@ def _meters(current: Sequence[StoredMeter], frozen: Sequence[StoredMeter]) -> pa
     meters = {meter.id: (meter, False) for meter in frozen} | {meter.id: (meter, True) for meter in current}
     return table(
         [
-            (meter.id, number, meter.meter, is_current, part.id, part.aggregation, part.is_gauge, weight, meter.divide_by)
-            for meter, is_current in meters.values()
-            for number, (part, weight) in enumerate(meter.parts, 1)
+            (m.id, m.meter, is_current, part.id, part.aggregation, part.is_gauge, weight, m.divide_by)
+            for m, is_current in meters.values()
+            for part, weight in m.parts
         ],
-        meter_id=TEXT, part_number=SMALL, meter=TEXT, is_current=FLAG, definition_id=TEXT, aggregation=TEXT,
+        meter_id=TEXT, meter=TEXT, is_current=FLAG, definition_id=TEXT, aggregation=TEXT,
         is_gauge=FLAG, weight=FACTOR, divide_by=FACTOR,
     )  # fmt: skip
 

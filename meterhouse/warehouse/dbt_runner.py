@@ -126,7 +126,7 @@ class Dbt:
             "--target-path": target,
             "--log-path": self._home,
             "--log-level": "info" if verbose else "none",
-            "--log-level-file": "info",
+            "--log-level-file": "warn",
         }
         command = [*arguments, "--no-send-anonymous-usage-stats", *(f"{k}={v}" for k, v in options.items())]
         with _variables(self._environment), nullcontext() if verbose else redirect_stdout(io.StringIO()):

@@ -2,7 +2,8 @@ with
     notes as (select * from {{ ref("int_credit_notes") }}),
 
     outstanding as (
-        select notes.draft_id, draws.credit_id, draws.kind, max(draws.draw_date) as draw_date, sum(draws.amount) as amount
+        select
+            notes.draft_id, draws.credit_id, draws.kind, max(draws.draw_date) as draw_date, sum(draws.amount) as amount
         from notes
         inner join
             {{ ref("stg_ledger__invoices") }} as documents
@@ -16,7 +17,7 @@ with
     queued as (
         select
             outstanding.*,
-            case outstanding.kind when 'purchased' then -notes.prepaid else -notes.promotional_credit end as returned,
+            case outstanding.kind when 'purchased' then - notes.prepaid else - notes.promotional_credit end as returned,
             sum(outstanding.amount) over (partition by outstanding.kind order by grants.grant_order desc)
             - outstanding.amount as ahead
         from outstanding

@@ -18,4 +18,8 @@ select
     {{ still_to_credit("taxes", "amount") }} as amount
 from {{ ref("int_credit_request") }} as request
 inner join taxes on request.invoice_number = taxes.invoice_number
-left join earlier on taxes.invoice_number = earlier.corrects and taxes.tax_name = earlier.tax_name and taxes.rate = earlier.rate
+left join
+    earlier
+    on taxes.invoice_number = earlier.corrects
+    and taxes.tax_name = earlier.tax_name
+    and taxes.rate = earlier.rate

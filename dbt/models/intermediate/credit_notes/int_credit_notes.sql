@@ -1,7 +1,9 @@
 {% set discounts = ["percent_discount", "fixed_discount", "promotional_credit"] %}
 with
     earlier as (
-        select corrects, {% for column in discounts %} sum({{ column }}) as {{ column }}, {% endfor %} sum(prepaid) as prepaid
+        select
+            corrects,
+            {% for column in discounts %} sum({{ column }}) as {{ column }}, {% endfor %} sum(prepaid) as prepaid
         from {{ ref("stg_ledger__invoices") }}
         where is_manual and not is_void
         group by corrects
@@ -24,7 +26,11 @@ with
             {{ as_money("taxes.amount") }} as tax,
             {{ as_money("request.credited_before - request.credited_after") }} as total,
             -- What is still owed is cancelled first; only the rest returns to the customer's purchased credits.
-            {{ as_money("least(least(request.amount_due - request.credited_after, 0) - coalesce(earlier.prepaid, 0), 0)") }} as prepaid
+            {{
+                as_money(
+                    "least(least(request.amount_due - request.credited_after, 0) - coalesce(earlier.prepaid, 0), 0)"
+                )
+            }} as prepaid
         from {{ ref("int_credit_request") }} as request
         cross join taxes
         left join earlier on request.invoice_number = earlier.corrects

@@ -3,9 +3,7 @@ with
 
     invoices as (select * from {{ ref("stg_ledger__invoices") }}),
 
-    earlier as (
-        select corrects, -sum(total) as total from invoices where is_manual and not is_void group by corrects
-    )
+    earlier as (select corrects, - sum(total) as total from invoices where is_manual and not is_void group by corrects)
 
 select
     invoices.*,

@@ -14,7 +14,10 @@ with
             least(drafts.accrues_to, grants.expires_on) as to_date,
             grants.valid_from <= drafts.accrues_from and grants.expires_on >= drafts.accrues_to as is_whole_period
         from {{ ref("int_drafts") }} as drafts
-        inner join {{ ref("int_grants") }} as grants on drafts.customer_id = grants.customer_id and drafts.currency = grants.currency
+        inner join
+            {{ ref("int_grants") }} as grants
+            on drafts.customer_id = grants.customer_id
+            and drafts.currency = grants.currency
         where grants.balance > 0
     ),
 
@@ -32,6 +35,9 @@ with
         group by windows.draft_id, windows.credit_id
     )
 
-select windows.*, {{ as_money("accrued.subtotal") }} as subtotal, {{ as_money("greatest(least(accrued.amount, accrued.subtotal), 0)") }} as accrued
+select
+    windows.*,
+    {{ as_money("accrued.subtotal") }} as subtotal,
+    {{ as_money("greatest(least(accrued.amount, accrued.subtotal), 0)") }} as accrued
 from windows
 inner join accrued on windows.draft_id = accrued.draft_id and windows.credit_id = accrued.credit_id

@@ -2,4 +2,7 @@ models:
   - name: int_credit_windows
     description: One row per draft and grant that is valid on some of its days, with what accrued on them.
     data_tests:
-      - keyed_by: {name: int_credit_windows_key, arguments: {columns: [draft_id, credit_id]}}
+      - keyed_by:
+          name: int_credit_windows_key
+          arguments: {columns: [draft_id, credit_id]}
+          config: {tags: [development]}

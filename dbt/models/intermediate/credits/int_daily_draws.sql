@@ -1,8 +1,10 @@
 with
     draws as (
-        select * from {{ ref("int_promotional_draws") }}
+        select *
+        from {{ ref("int_promotional_draws") }}
         union all
-        select * from {{ ref("int_purchased_draws") }}
+        select *
+        from {{ ref("int_purchased_draws") }}
     ),
 
     queued as (
@@ -15,7 +17,10 @@ with
             sum(draws.amount) over (partition by draws.draft_id, windows.kind order by windows.grant_order)
             - draws.amount as drawn_before
         from draws
-        inner join {{ ref("int_credit_windows") }} as windows on draws.draft_id = windows.draft_id and draws.credit_id = windows.credit_id
+        inner join
+            {{ ref("int_credit_windows") }} as windows
+            on draws.draft_id = windows.draft_id
+            and draws.credit_id = windows.credit_id
     ),
 
     -- A grant is used up as charges accrue, once those ahead of it have paid their part.
@@ -25,11 +30,23 @@ with
             queued.credit_id,
             accruals.accrual_date as draw_date,
             case
-                when accruals.accrual_date = queued.to_date - 1 then queued.amount
-                else greatest(0, least(
-                    queued.amount,
-                    {{ share("queued.payable", "accruals.amount_to_date", "queued.subtotal", "queued.currency_digits") }} - queued.drawn_before
-                ))
+                when accruals.accrual_date = queued.to_date - 1
+                then queued.amount
+                else
+                    greatest(
+                        0,
+                        least(
+                            queued.amount,
+                            {{
+                                share(
+                                    "queued.payable",
+                                    "accruals.amount_to_date",
+                                    "queued.subtotal",
+                                    "queued.currency_digits",
+                                )
+                            }} - queued.drawn_before
+                        )
+                    )
             end as amount
         from queued
         inner join
@@ -44,7 +61,11 @@ with
             draft_id,
             credit_id,
             draw_date,
-            {{ as_money("amount - coalesce(lag(amount) over (partition by draft_id, credit_id order by draw_date), 0)") }} as amount
+            {{
+                as_money(
+                    "amount - coalesce(lag(amount) over (partition by draft_id, credit_id order by draw_date), 0)"
+                )
+            }} as amount
         from to_date
     )
 

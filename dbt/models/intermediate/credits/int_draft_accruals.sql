@@ -1,6 +1,8 @@
 with
     drafts as (
-        select * from {{ ref("int_drafts") }} where customer_id in (select customer_id from {{ ref("stg_accounts__credits") }})
+        select *
+        from {{ ref("int_drafts") }}
+        where customer_id in (select customer_id from {{ ref("stg_accounts__credits") }})
     ),
 
     days as (
@@ -20,7 +22,15 @@ with
             days.accrual_date,
             case
                 when lines.arises_on is null
-                then {{ share("lines.amount", "least(days.accrual_date + 1 - lines.period_start, lines.days)", "lines.days", "lines.currency_digits") }}
+                then
+                    {{
+                        share(
+                            "lines.amount",
+                            "least(days.accrual_date + 1 - lines.period_start, lines.days)",
+                            "lines.days",
+                            "lines.currency_digits",
+                        )
+                    }}
                 else lines.amount
             end as amount
         from days
@@ -40,5 +50,11 @@ with
         group by days.draft_id, days.accrual_date
     )
 
-select *, {{ as_money("amount_to_date - coalesce(lag(amount_to_date) over (partition by draft_id order by accrual_date), 0)") }} as amount
+select
+    *,
+    {{
+        as_money(
+            "amount_to_date - coalesce(lag(amount_to_date) over (partition by draft_id order by accrual_date), 0)"
+        )
+    }} as amount
 from to_date

@@ -12,7 +12,8 @@ with
     currencies as (
         select subscriptions.customer_id, min(offers.currency) as currency
         from {{ ref("int_subscriptions") }} as subscriptions
-        inner join {{ ref("int_subscription_offers") }} as offers on subscriptions.subscription_id = offers.subscription_id
+        inner join
+            {{ ref("int_subscription_offers") }} as offers on subscriptions.subscription_id = offers.subscription_id
         group by subscriptions.customer_id
     ),
 

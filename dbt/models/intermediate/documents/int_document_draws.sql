@@ -1,8 +1,10 @@
 with
     draws as (
-        select * from {{ ref("int_daily_draws") }}
+        select *
+        from {{ ref("int_daily_draws") }}
         union all
-        select * from {{ ref("int_credit_note_draws") }}
+        select *
+        from {{ ref("int_credit_note_draws") }}
     )
 
 select draws.*, grants.kind, grants.valid_from, grants.amount as granted

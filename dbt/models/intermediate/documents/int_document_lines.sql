@@ -6,17 +6,19 @@ union all
 select
     notes.draft_id,
     billed.line_number,
-    {{ line_columns(
-        like="billed",
-        line_type="'credit'",
-        item_id="null",
-        quantity="-billed.quantity",
-        included_quantity="null",
-        billed_quantity="null",
-        unit_price="null",
-        bound="null",
-        amount="-billed.amount",
-    ) }}
+    {{
+        line_columns(
+            like="billed",
+            line_type="'credit'",
+            item_id="null",
+            quantity="-billed.quantity",
+            included_quantity="null",
+            billed_quantity="null",
+            unit_price="null",
+            bound="null",
+            amount="-billed.amount",
+        )
+    }}
 from notes
 inner join {{ ref("stg_ledger__lines") }} as billed on notes.corrects = billed.invoice_number
 where notes.is_in_full
@@ -24,15 +26,17 @@ union all
 select
     notes.draft_id,
     1,
-    {{ line_columns(
-        period="notes",
-        line_type="'credit'",
-        period_id="null",
-        plan="null",
-        description="'Credit on invoice ' || notes.corrects",
-        amount="notes.subtotal",
-        discount_percent=0,
-        tax_set_id="null",
-    ) }}
+    {{
+        line_columns(
+            period="notes",
+            line_type="'credit'",
+            period_id="null",
+            plan="null",
+            description="'Credit on invoice ' || notes.corrects",
+            amount="notes.subtotal",
+            discount_percent=0,
+            tax_set_id="null",
+        )
+    }}
 from notes
 where not notes.is_in_full

@@ -1,3 +1,5 @@
-select * from {{ ref("int_draft_taxes") }}
+select *
+from {{ ref("int_draft_taxes") }}
 union all
-select * from {{ ref("int_credit_note_taxes") }}
+select *
+from {{ ref("int_credit_note_taxes") }}

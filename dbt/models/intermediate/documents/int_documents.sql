@@ -1,4 +1,12 @@
-{% set header = ["draft_id", "subscription_id", "customer_id", "currency", "currency_digits", "period_start", "period_end"] %}
+{% set header = [
+    "draft_id",
+    "subscription_id",
+    "customer_id",
+    "currency",
+    "currency_digits",
+    "period_start",
+    "period_end",
+] %}
 {% set amounts = ["subtotal", "percent_discount", "fixed_discount", "promotional_credit", "tax", "total"] %}
 with
     settings as (select * from {{ ref("stg_run__settings") }}),

@@ -24,7 +24,20 @@ select
     row_number() over (
         partition by draft_id
         order by
-            case line_type when 'annual_fee' then 1 when 'fee' then 2 when 'seats' then 3 when 'add_on' then 4 when 'adjustment' then 6 else 5 end,
+            case
+                line_type
+                when 'annual_fee'
+                then 1
+                when 'fee'
+                then 2
+                when 'seats'
+                then 3
+                when 'add_on'
+                then 4
+                when 'adjustment'
+                then 6
+                else 5
+            end,
             period_start,
             meter collate "C" nulls last,
             rate_number,

@@ -16,7 +16,9 @@ with
 
 select
     draft_id,
-    row_number() over (partition by draft_id order by discount_percent, tax_set_id collate "C" nulls first) as part_number,
+    row_number() over (
+        partition by draft_id order by discount_percent, tax_set_id collate "C" nulls first
+    ) as part_number,
     tax_set_id,
     amount,
     -- Differences of running totals: each percentage is rounded once, however many tax rates it spans.

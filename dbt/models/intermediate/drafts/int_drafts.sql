@@ -64,19 +64,24 @@ with
         select
             drafts.*,
             case
-                when settings.correction is null then drafts.is_ripe
-                else coalesce(
-                    settings.correction = 'reissue'
-                    and drafts.subscription_id = corrected.subscription_id
-                    and drafts.replaces_period_id is not distinct from corrected.period_id
-                    and (drafts.period_id is null) = (corrected.period_id is null),
-                    false
-                )
+                when settings.correction is null
+                then drafts.is_ripe
+                else
+                    coalesce(
+                        settings.correction = 'reissue'
+                        and drafts.subscription_id = corrected.subscription_id
+                        and drafts.replaces_period_id is not distinct from corrected.period_id
+                        and (drafts.period_id is null) = (corrected.period_id is null),
+                        false
+                    )
             end as is_due
         from drafts
         cross join settings
-        left join {{ ref("stg_ledger__invoices") }} as corrected on settings.corrected_invoice = corrected.invoice_number
+        left join
+            {{ ref("stg_ledger__invoices") }} as corrected on settings.corrected_invoice = corrected.invoice_number
     )
 
-select *, row_number() over (order by is_due desc, accrues_to, customer_id collate "C", draft_id collate "C") as draft_order
+select
+    *,
+    row_number() over (order by is_due desc, accrues_to, customer_id collate "C", draft_id collate "C") as draft_order
 from decided

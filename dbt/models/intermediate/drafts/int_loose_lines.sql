@@ -4,9 +4,12 @@ with
     periods as (select * from {{ ref("int_periods") }} where is_open),
 
     loose as (
-        select *, item_id as loose_id from {{ ref("int_adjustment_lines") }}
+        select *, item_id as loose_id
+        from {{ ref("int_adjustment_lines") }}
         union all
-        select *, item_id from {{ ref("int_one_off_lines") }} where amount <> 0
+        select *, item_id
+        from {{ ref("int_one_off_lines") }}
+        where amount <> 0
         union all
         select *, subscription_id || '/' || cast(period_start as text) || '/' || cast(quantity as text)
         from {{ ref("int_annual_lines") }}
@@ -19,7 +22,8 @@ with
             case when loose.line_type = 'adjustment' then settings.issue_date else loose.period_start end as arises_on,
             row_number() over (
                 partition by loose.loose_id
-                order by periods.subscription_id <> loose.subscription_id, periods.ends_at, periods.period_id collate "C"
+                order by
+                    periods.subscription_id <> loose.subscription_id, periods.ends_at, periods.period_id collate "C"
             ) as preference
         from loose
         cross join settings
@@ -29,8 +33,10 @@ with
             and loose.currency = periods.currency
             and case
                 loose.line_type
-                when 'adjustment' then true
-                when 'add_on' then periods.subscription_id = loose.subscription_id and periods.period_end > loose.period_start
+                when 'adjustment'
+                then true
+                when 'add_on'
+                then periods.subscription_id = loose.subscription_id and periods.period_end > loose.period_start
                 -- An annual fee does not wait for its month to end, but joins it if that is issued now anyway.
                 else
                     periods.subscription_id = loose.subscription_id
@@ -43,7 +49,14 @@ with
 select
     coalesce(
         placed.host_period_id,
-        concat_ws('/', placed.subscription_id, placed.customer_id, cast(placed.arises_on as text), placed.currency, settings.ledger_entry_id)
+        concat_ws(
+            '/',
+            placed.subscription_id,
+            placed.customer_id,
+            cast(placed.arises_on as text),
+            placed.currency,
+            settings.ledger_entry_id
+        )
     ) as draft_id,
     placed.arises_on,
     {{ line_columns(like="placed") }}

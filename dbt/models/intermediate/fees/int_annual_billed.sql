@@ -5,7 +5,10 @@ with
 
     newest_first as (
         select
-            *, row_number() over (partition by subscription_id order by entry_id desc, period_start desc, quantity desc) as age
+            *,
+            row_number() over (
+                partition by subscription_id order by entry_id desc, period_start desc, quantity desc
+            ) as age
         from lines
         where not is_reissued
     ),
@@ -21,7 +24,9 @@ select
     {{ line_columns(like="newest_first") }},
     newest_first.entry_id,
     -- What was voided or credited by hand cannot be given back again.
-    case when invoices.is_void then 0 when invoices.total <= 0 then 1 else invoices.total + coalesce(credited.total, 0) end as kept,
+    case
+        when invoices.is_void then 0 when invoices.total <= 0 then 1 else invoices.total + coalesce(credited.total, 0)
+    end as kept,
     case when invoices.total <= 0 then 1 else invoices.total end as invoiced
 from newest_first
 inner join invoices on newest_first.invoice_number = invoices.invoice_number

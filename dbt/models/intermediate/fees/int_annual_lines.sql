@@ -13,26 +13,28 @@ with
     {% set term_days = "stretches.term_end - stretches.term_start" %}
     charges as (
         select
-            {{ line_columns(
-                line_type="'annual_fee'",
-                subscription_id="stretches.subscription_id",
-                customer_id="stretches.customer_id",
-                currency="stretches.currency",
-                currency_digits="stretches.currency_digits",
-                plan="stretches.plan",
-                description="stretches.plan_name",
-                period_start="stretches.start_date",
-                period_end="stretches.term_end",
-                quantity=1,
-                billed_quantity=1,
-                unit_price="stretches.annual_fee",
-                days=days,
-                full_days=term_days,
-                term_anchor="stretches.term_anchor",
-                amount=prorate("stretches.annual_fee", days, term_days, "stretches.currency_digits"),
-                discount_percent="discounts.discount_percent",
-                tax_set_id="taxes.tax_set_id",
-            ) }},
+            {{
+                line_columns(
+                    line_type="'annual_fee'",
+                    subscription_id="stretches.subscription_id",
+                    customer_id="stretches.customer_id",
+                    currency="stretches.currency",
+                    currency_digits="stretches.currency_digits",
+                    plan="stretches.plan",
+                    description="stretches.plan_name",
+                    period_start="stretches.start_date",
+                    period_end="stretches.term_end",
+                    quantity=1,
+                    billed_quantity=1,
+                    unit_price="stretches.annual_fee",
+                    days=days,
+                    full_days=term_days,
+                    term_anchor="stretches.term_anchor",
+                    amount=prorate("stretches.annual_fee", days, term_days, "stretches.currency_digits"),
+                    discount_percent="discounts.discount_percent",
+                    tax_set_id="taxes.tax_set_id",
+                )
+            }},
             stretches.end_date as used_until
         from stretches
         inner join discounts on stretches.stretch_id = discounts.stretch_id
@@ -44,7 +46,11 @@ with
         select {{ line_columns(like="charges") }}, used_until, {{ as_money(1) }} as kept, {{ as_money(1) }} as invoiced
         from charges
         union all
-        select {{ line_columns(like="billed") }}, coalesce(stretches.end_date, floors.open_from), billed.kept, billed.invoiced
+        select
+            {{ line_columns(like="billed") }},
+            coalesce(stretches.end_date, floors.open_from),
+            billed.kept,
+            billed.invoiced
         from {{ ref("int_annual_billed") }} as billed
         inner join {{ ref("int_annual_open_from") }} as floors on billed.subscription_id = floors.subscription_id
         left join stretches on billed.subscription_id = stretches.subscription_id and stretches.is_billed
@@ -52,7 +58,8 @@ with
     ),
 
     unused as (
-        select *, {{ prorate("unit_price", "period_end - used_until", "full_days", "currency_digits") }} as unused_amount
+        select
+            *, {{ prorate("unit_price", "period_end - used_until", "full_days", "currency_digits") }} as unused_amount
         from paid_ahead
         where used_until < period_end
     ),
@@ -62,15 +69,17 @@ with
         from charges
         union all
         select
-            {{ line_columns(
-                like="unused",
-                description="'Unused time on ' || description",
-                period_start="used_until",
-                quantity=-1,
-                billed_quantity=-1,
-                days="period_end - used_until",
-                amount=share("-unused_amount", "kept", "invoiced", "currency_digits"),
-            ) }}
+            {{
+                line_columns(
+                    like="unused",
+                    description="'Unused time on ' || description",
+                    period_start="used_until",
+                    quantity=-1,
+                    billed_quantity=-1,
+                    days="period_end - used_until",
+                    amount=share("-unused_amount", "kept", "invoiced", "currency_digits"),
+                )
+            }}
         from unused
     )
 

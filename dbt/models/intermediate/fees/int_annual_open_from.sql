@@ -11,7 +11,9 @@ with
 
 select
     closed.subscription_id,
-    greatest(billed.period_start, least(coalesce(closed.closed_through, {{ earliest() }}), released.period_start)) as open_from
+    greatest(
+        billed.period_start, least(coalesce(closed.closed_through, {{ earliest() }}), released.period_start)
+    ) as open_from
 from {{ ref("int_closed_through") }} as closed
 left join billed on closed.subscription_id = billed.subscription_id
 left join released on closed.subscription_id = released.subscription_id

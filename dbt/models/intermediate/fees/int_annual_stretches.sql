@@ -10,10 +10,13 @@ with
             greatest(plans.start_date, subscriptions.paid_from) as start_date,
             plans.end_date
         from {{ ref("int_plan_stretches") }} as plans
-        inner join {{ ref("int_subscriptions") }} as subscriptions on plans.subscription_id = subscriptions.subscription_id
+        inner join
+            {{ ref("int_subscriptions") }} as subscriptions on plans.subscription_id = subscriptions.subscription_id
         where
             plans.end_date > subscriptions.paid_from
-            and exists (select 1 from offers where offers.subscription_id = plans.subscription_id and offers.plan = plans.plan)
+            and exists (
+                select 1 from offers where offers.subscription_id = plans.subscription_id and offers.plan = plans.plan
+            )
     ),
 
     anchors as (
@@ -24,16 +27,17 @@ with
     ),
 
     years as (
-        select distinct cast(extract(year from local_date) as integer) as calendar_year from {{ ref("stg_calendar__days") }}
+        select distinct cast(extract(year from local_date) as integer) as calendar_year
+        from {{ ref("stg_calendar__days") }}
     ),
 
     -- Each term is counted from the anchor, so that 29 February comes back in leap years.
-    {% set years_on = "(years.calendar_year - cast(extract(year from anchors.term_anchor) as integer)" %}
+    {% set years_on = "years.calendar_year - cast(extract(year from anchors.term_anchor) as integer)" %}
     terms as (
         select
             anchors.*,
-            cast(anchors.term_anchor + {{ years_on }}) * interval '1 year' as date) as term_start,
-            cast(anchors.term_anchor + {{ years_on }} + 1) * interval '1 year' as date) as term_end
+            cast(anchors.term_anchor + ({{ years_on }}) * interval '1 year' as date) as term_start,
+            cast(anchors.term_anchor + ({{ years_on }} + 1) * interval '1 year' as date) as term_end
         from anchors
         cross join years
     ),

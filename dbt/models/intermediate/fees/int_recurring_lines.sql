@@ -6,6 +6,7 @@ with
             period_id,
             age,
             'fee' as line_type,
+            cast(null as text) as item_id,
             plan_name as description,
             period_start,
             period_end,
@@ -20,6 +21,7 @@ with
             plans.period_id,
             plans.age,
             'seats',
+            null,
             'Seats',
             greatest(plans.period_start, seats.start_date),
             least(plans.period_end, seats.end_date),
@@ -38,6 +40,7 @@ with
             plans.period_id,
             plans.age,
             'add_on',
+            add_ons.purchase_id,
             add_ons.description,
             greatest(periods.period_start, add_ons.start_date),
             least(periods.period_end, add_ons.end_date),
@@ -54,24 +57,27 @@ with
         where plans.age = 1 and add_ons.is_recurring
     )
 
-{% set billed = as_quantity("items.quantity - coalesce(items.included_quantity, 0)") %}
-{% set days = "items.period_end - items.period_start" %}
+    {% set billed = as_quantity("items.quantity - coalesce(items.included_quantity, 0)") %}
+    {% set days = "items.period_end - items.period_start" %}
 select
-    {{ line_columns(
-        period="plans",
-        line_type="items.line_type",
-        description="items.description",
-        period_start="items.period_start",
-        period_end="items.period_end",
-        quantity="items.quantity",
-        included_quantity="items.included_quantity",
-        billed_quantity=billed,
-        unit_price="items.unit_price",
-        days=days,
-        full_days="plans.cycle_days",
-        amount=prorate(billed ~ " * items.unit_price", days, "plans.cycle_days", "plans.currency_digits"),
-        tax_set_id="taxes.tax_set_id",
-    ) }}
+    {{
+        line_columns(
+            period="plans",
+            line_type="items.line_type",
+            item_id="items.item_id",
+            description="items.description",
+            period_start="items.period_start",
+            period_end="items.period_end",
+            quantity="items.quantity",
+            included_quantity="items.included_quantity",
+            billed_quantity=billed,
+            unit_price="items.unit_price",
+            days=days,
+            full_days="plans.cycle_days",
+            amount=prorate(billed ~ " * items.unit_price", days, "plans.cycle_days", "plans.currency_digits"),
+            tax_set_id="taxes.tax_set_id",
+        )
+    }}
 from items
 inner join plans on items.period_id = plans.period_id and items.age = plans.age
 left join {{ taxes_on("plans.tax_date", "plans.customer_id", "items.tax_category") }}

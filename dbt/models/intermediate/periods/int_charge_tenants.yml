@@ -2,4 +2,7 @@ models:
   - name: int_charge_tenants
     description: One row per charge, tenant and stretch of time whose usage it bills.
     data_tests:
-      - keyed_by: {name: int_charge_tenants_key, arguments: {columns: [period_id, price_id, tenant_id, starts_at]}}
+      - keyed_by:
+          name: int_charge_tenants_key
+          arguments: {columns: [period_id, price_id, tenant_id, starts_at]}
+          config: {tags: [development]}

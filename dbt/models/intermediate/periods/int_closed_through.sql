@@ -4,7 +4,9 @@ with
     closed as (select * from {{ ref("stg_ledger__periods") }}),
 
     own as (
-        select subscription_id, max(period_end) as period_end, max(ends_at) as ends_at from closed group by subscription_id
+        select subscription_id, max(period_end) as period_end, max(ends_at) as ends_at
+        from closed
+        group by subscription_id
     ),
 
     -- Closed days that their subscription no longer covers, because it was renamed, removed or ended in the past.

@@ -4,7 +4,8 @@ with
     commitments as (
         select
             period_id,
-            {{ as_money(divide("sum(commitment * (period_end - period_start))", "cycle_days", "currency_digits")) }} as amount
+            {{ as_money(divide("sum(commitment * (period_end - period_start))", "cycle_days", "currency_digits")) }}
+            as amount
         from plans
         where commitment is not null
         group by period_id, cycle_days, currency_digits
@@ -28,7 +29,8 @@ select
     plans.fixed_discount,
     plans.tax_set_id,
     {{ as_money("coalesce(fees.amount, 0)") }} as recurring_amount,
-    {{ as_money("greatest(coalesce(commitments.amount, 0) - coalesce(fees.committed_amount, 0), 0)") }} as committed_usage
+    {{ as_money("greatest(coalesce(commitments.amount, 0) - coalesce(fees.committed_amount, 0), 0)") }}
+    as committed_usage
 from {{ ref("int_period_dates") }} as periods
 inner join plans on periods.period_id = plans.period_id and plans.age = 1
 left join commitments on periods.period_id = commitments.period_id

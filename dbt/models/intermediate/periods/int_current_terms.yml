@@ -4,4 +4,7 @@ models:
       One row per period, with the terms that today's files give it. `committed_usage` is what remains of the commitment
       after fees and seats.
     data_tests:
-      - keyed_by: {name: int_current_terms_key, arguments: {columns: [period_id]}}
+      - keyed_by:
+          name: int_current_terms_key
+          arguments: {columns: [period_id]}
+          config: {tags: [development]}

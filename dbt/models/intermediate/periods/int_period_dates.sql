@@ -59,7 +59,9 @@ with
         from {{ ref("stg_ledger__periods") }} as closed
         inner join subscriptions on closed.subscription_id = subscriptions.subscription_id
         cross join settings
-        where not closed.is_replaced and (closed.is_reissued or (not closed.is_void and closed.adjustable_until >= settings.as_of))
+        where
+            not closed.is_replaced
+            and (closed.is_reissued or (not closed.is_void and closed.adjustable_until >= settings.as_of))
     )
 
 select
@@ -80,6 +82,7 @@ select
 from candidates
 inner join subscriptions on candidates.subscription_id = subscriptions.subscription_id
 {% for day in ["cycle_start", "cycle_end", "period_start", "period_end"] %}
-    inner join days as {{ day }} on subscriptions.timezone = {{ day }}.timezone and candidates.{{ day }} = {{ day }}.local_date
+    inner join
+        days as {{ day }} on subscriptions.timezone = {{ day }}.timezone and candidates.{{ day }} = {{ day }}.local_date
 {% endfor %}
 where candidates.period_start < candidates.period_end and candidates.period_start <= subscriptions.today

@@ -1,7 +1,25 @@
 {% set terms = [
-    "period_id", "replaces_period_id", "subscription_id", "customer_id", "customer_name", "plan", "currency",
-    "currency_digits", "timezone", "cycle_start", "cycle_end", "cycle_seconds", "period_start", "period_end",
-    "starts_at", "ends_at", "discount_percent", "fixed_discount", "tax_set_id", "recurring_amount", "committed_usage",
+    "period_id",
+    "replaces_period_id",
+    "subscription_id",
+    "customer_id",
+    "customer_name",
+    "plan",
+    "currency",
+    "currency_digits",
+    "timezone",
+    "cycle_start",
+    "cycle_end",
+    "cycle_seconds",
+    "period_start",
+    "period_end",
+    "starts_at",
+    "ends_at",
+    "discount_percent",
+    "fixed_discount",
+    "tax_set_id",
+    "recurring_amount",
+    "committed_usage",
 ] | join(", ") %}
 
 select {{ terms }}, settings.adjustable_until, true as is_open, false as is_void

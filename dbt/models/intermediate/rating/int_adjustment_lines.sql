@@ -15,15 +15,17 @@ with
 
     rerated as (
         select
-            {{ line_columns(
-                like="rated",
-                line_type="'adjustment'",
-                quantity="rated.quantity - coalesce(settled.quantity, 0)",
-                included_quantity="null",
-                billed_quantity="null",
-                bound="null",
-                amount="rated.amount - coalesce(settled.amount, 0)",
-            ) }}
+            {{
+                line_columns(
+                    like="rated",
+                    line_type="'adjustment'",
+                    quantity="rated.quantity - coalesce(settled.quantity, 0)",
+                    included_quantity="null",
+                    billed_quantity="null",
+                    bound="null",
+                    amount="rated.amount - coalesce(settled.amount, 0)",
+                )
+            }}
         from {{ ref("int_rated_lines") }} as rated
         inner join closed on rated.period_id = closed.period_id
         cross join settings
@@ -37,7 +39,9 @@ with
             billed.*,
             sum(billed.quantity) over item as net_quantity,
             sum(billed.amount) over item as net_amount,
-            row_number() over (partition by billed.item_id order by billed.entry_id, billed.invoice_number) as copy_number
+            row_number() over (
+                partition by billed.item_id order by billed.entry_id, billed.invoice_number
+            ) as copy_number
         from billed
         inner join closed on billed.period_id = closed.period_id
         where closed.is_reissued and not billed.is_void

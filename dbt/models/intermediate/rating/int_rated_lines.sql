@@ -17,13 +17,15 @@ select
         "periods.period_end - periods.period_start",
         "periods.currency_digits",
     ) %}
-    {{ line_columns(
-        period="periods",
-        line_type="'true_up'",
-        item_id="periods.period_id || '/commitment'",
-        description="'Shortfall against the minimum commitment'",
-        amount="greatest(" ~ committed ~ " - coalesce(charged.amount, 0), 0)",
-    ) }}
+    {{
+        line_columns(
+            period="periods",
+            line_type="'true_up'",
+            item_id="periods.period_id || '/commitment'",
+            description="'Shortfall against the minimum commitment'",
+            amount="greatest(" ~ committed ~ " - coalesce(charged.amount, 0), 0)",
+        )
+    }}
 from {{ ref("int_periods") }} as periods
 inner join {{ ref("int_rating_dates") }} as dates on periods.period_id = dates.period_id
 left join charged on dates.period_id = charged.period_id and dates.through_date = charged.through_date

@@ -7,7 +7,9 @@ select
     charges.period_id,
     rates.rate_id,
     dates.through_date,
-    coalesce({{ metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") }}, 0) as quantity
+    coalesce(
+        {{ metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") }}, 0
+    ) as quantity
 from {{ ref("int_charges") }} as charges
 inner join {{ ref("int_periods") }} as periods on charges.period_id = periods.period_id
 inner join {{ ref("stg_catalog__rates") }} as rates on charges.price_id = rates.price_id

@@ -12,8 +12,7 @@ with
             rates.per,
             rates.round_up,
             case
-                when rates.mode = 'volume' then usage.quantity
-                else least(usage.quantity, tiers.up_to) - tiers.above
+                when rates.mode = 'volume' then usage.quantity else least(usage.quantity, tiers.up_to) - tiers.above
             end as quantity
         from {{ ref("int_rated_quantities") }} as usage
         inner join {{ ref("stg_catalog__rates") }} as rates on usage.rate_id = rates.rate_id

@@ -29,13 +29,23 @@ with
             prices.unit,
             charges.tax_set_id,
             {{ as_money(divide("summed.amount_times_per", "rates.per", "periods.currency_digits")) }} as amount,
-            {{ prorate("prices.minimum", "summed.through_date - periods.period_start", "periods.cycle_end - periods.cycle_start", "periods.currency_digits") }} as minimum,
+            {{
+                prorate(
+                    "prices.minimum",
+                    "summed.through_date - periods.period_start",
+                    "periods.cycle_end - periods.cycle_start",
+                    "periods.currency_digits",
+                )
+            }} as minimum,
             {{ prorate("prices.maximum", 1, 1, "periods.currency_digits") }} as maximum
         from summed
         inner join periods on summed.period_id = periods.period_id
         inner join rates on summed.rate_id = rates.rate_id
         inner join {{ ref("stg_catalog__prices") }} as prices on rates.price_id = prices.price_id
-        inner join {{ ref("int_charges") }} as charges on summed.period_id = charges.period_id and rates.price_id = charges.price_id
+        inner join
+            {{ ref("int_charges") }} as charges
+            on summed.period_id = charges.period_id
+            and rates.price_id = charges.price_id
     ),
 
     bounded as (
@@ -47,27 +57,29 @@ with
         window charge as (partition by period_id, price_id, through_date)
     )
 
-{% set bound = "case when bounded.to_bound > 0 then 'minimum' when bounded.to_bound < 0 then 'maximum' end" %}
+    {% set bound = "case when bounded.to_bound > 0 then 'minimum' when bounded.to_bound < 0 then 'maximum' end" %}
 select
     bounded.through_date,
     bounded.rate_id,
     bounded.rate_number,
-    {{ line_columns(
-        period="periods",
-        line_type="'usage'",
-        item_id="periods.period_id || '/' || bounded.rate_id",
-        meter="bounded.meter",
-        description="bounded.description",
-        unit="bounded.unit",
-        quantity="bounded.quantity",
-        included_quantity="bounded.included_quantity",
-        billed_quantity="bounded.billed_quantity",
-        per="bounded.per",
-        is_percentage="bounded.is_percentage",
-        bound="case when bounded.rate_count = 1 then " ~ bound ~ " end",
-        amount="bounded.amount + case when bounded.rate_count = 1 then bounded.to_bound else 0 end",
-        tax_set_id="bounded.tax_set_id",
-    ) }}
+    {{
+        line_columns(
+            period="periods",
+            line_type="'usage'",
+            item_id="periods.period_id || '/' || bounded.rate_id",
+            meter="bounded.meter",
+            description="bounded.description",
+            unit="bounded.unit",
+            quantity="bounded.quantity",
+            included_quantity="bounded.included_quantity",
+            billed_quantity="bounded.billed_quantity",
+            per="bounded.per",
+            is_percentage="bounded.is_percentage",
+            bound="case when bounded.rate_count = 1 then " ~ bound ~ " end",
+            amount="bounded.amount + case when bounded.rate_count = 1 then bounded.to_bound else 0 end",
+            tax_set_id="bounded.tax_set_id",
+        )
+    }}
 from bounded
 inner join periods on bounded.period_id = periods.period_id
 union all
@@ -76,16 +88,18 @@ select
     bounded.through_date,
     null,
     bounded.rate_count + 1,
-    {{ line_columns(
-        period="periods",
-        line_type="'true_up'",
-        item_id="periods.period_id || '/' || bounded.price_id",
-        meter="bounded.meter",
-        description="bounded.price_description",
-        bound=bound,
-        amount="bounded.to_bound",
-        tax_set_id="bounded.tax_set_id",
-    ) }}
+    {{
+        line_columns(
+            period="periods",
+            line_type="'true_up'",
+            item_id="periods.period_id || '/' || bounded.price_id",
+            meter="bounded.meter",
+            description="bounded.price_description",
+            bound=bound,
+            amount="bounded.to_bound",
+            tax_set_id="bounded.tax_set_id",
+        )
+    }}
 from bounded
 inner join periods on bounded.period_id = periods.period_id
 where bounded.rate_number = 1 and bounded.rate_count > 1

@@ -23,7 +23,9 @@ with recursive
             requests.plan,
             -- Before the first paid day nothing has been paid for, so any change starts at once.
             requests.is_forced
-            or (subscriptions.trial_outcome is not null and requests.change_date <= subscriptions.paid_from) as is_immediate,
+            or (
+                subscriptions.trial_outcome is not null and requests.change_date <= subscriptions.paid_from
+            ) as is_immediate,
             {{ next_period_start("requests.change_date", "subscriptions") }} as next_period_start
         from requests
         inner join subscriptions on requests.subscription_id = subscriptions.subscription_id
@@ -40,7 +42,9 @@ with recursive
             cast(null as date) as pending_date
         from subscriptions
         union all
-        {% set in_force = "case when walk.pending_date <= steps.change_date then walk.pending_plan else walk.plan end" %}
+        {% set in_force = (
+            "case when walk.pending_date <= steps.change_date then walk.pending_plan else walk.plan end"
+        ) %}
         {% set starts_now %}
             steps.is_immediate or (wanted.currency = held.currency and wanted.fees_a_year >= held.fees_a_year)
         {% endset %}
@@ -54,7 +58,8 @@ with recursive
         from walk
         inner join steps on walk.subscription_id = steps.subscription_id and walk.step + 1 = steps.step
         inner join offers as held on {{ offer_applies("held", "walk.subscription_id", in_force, "steps.change_date") }}
-        left join offers as wanted on {{ offer_applies("wanted", "walk.subscription_id", "steps.plan", "steps.change_date") }}
+        left join
+            offers as wanted on {{ offer_applies("wanted", "walk.subscription_id", "steps.plan", "steps.change_date") }}
     )
 
 select *

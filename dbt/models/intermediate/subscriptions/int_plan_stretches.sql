@@ -28,7 +28,11 @@ with
         where plan is distinct from previous_plan
     )
 
-select stretches.subscription_id, stretches.plan, stretches.start_date, least(stretches.end_date, subscriptions.end_date) as end_date
+select
+    stretches.subscription_id,
+    stretches.plan,
+    stretches.start_date,
+    least(stretches.end_date, subscriptions.end_date) as end_date
 from stretches
 inner join {{ ref("int_subscriptions") }} as subscriptions on stretches.subscription_id = subscriptions.subscription_id
 where stretches.start_date < subscriptions.end_date

@@ -27,15 +27,19 @@ with
     offers as (select distinct subscription_id, offer_id from {{ ref("int_subscription_offers") }}),
 
     boundaries as (
-        select subscription_id, start_date from named
+        select subscription_id, start_date
+        from named
         union
-        select subscription_id, end_date from named
+        select subscription_id, end_date
+        from named
         union
-        select subscription_id, {{ earliest() }} from named
+        select subscription_id, {{ earliest() }}
+        from named
     ),
 
     spans as (
-        select *, lead(start_date, 1, {{ forever() }}) over (partition by subscription_id order by start_date) as end_date
+        select
+            *, lead(start_date, 1, {{ forever() }}) over (partition by subscription_id order by start_date) as end_date
         from boundaries
     ),
 
@@ -45,7 +49,10 @@ with
         from offers
         inner join named on offers.subscription_id = named.subscription_id
         inner join
-            rules on offers.offer_id = rules.offer_id and named.env = rules.env and (rules.role is null or rules.role = named.role)
+            rules
+            on offers.offer_id = rules.offer_id
+            and named.env = rules.env
+            and (rules.role is null or rules.role = named.role)
     ),
 
     pieces as (
@@ -68,7 +75,8 @@ with
     ),
 
     marked as (
-        select *, lag(seats) over (partition by subscription_id, offer_id order by start_date) as previous_seats from pieces
+        select *, lag(seats) over (partition by subscription_id, offer_id order by start_date) as previous_seats
+        from pieces
     )
 
 select

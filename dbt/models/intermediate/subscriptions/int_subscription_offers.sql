@@ -26,14 +26,16 @@ with
             case when subscriptions.price_date is null then offers.valid_from else {{ earliest() }} end as applies_from
         from named_plans
         inner join subscriptions on named_plans.subscription_id = subscriptions.subscription_id
-        left join contracts on named_plans.subscription_id = contracts.subscription_id and named_plans.plan = contracts.plan
+        left join
+            contracts on named_plans.subscription_id = contracts.subscription_id and named_plans.plan = contracts.plan
         inner join
             offers
             on named_plans.plan = offers.plan
             and coalesce(contracts.subscription_id, '') = coalesce(offers.subscription_id, '')
         where
             case
-                when subscriptions.price_date is not null then offers.valid_from <= subscriptions.price_date
+                when subscriptions.price_date is not null
+                then offers.valid_from <= subscriptions.price_date
                 else not offers.is_for_new_only or offers.valid_from <= subscriptions.start_date
             end
     ),

@@ -3,4 +3,7 @@ models:
     description: >-
       One row per subscription, plan that it ever names and price version. A contract replaces the listed offer.
     data_tests:
-      - keyed_by: {name: int_subscription_offers_key, arguments: {columns: [subscription_id, plan, valid_from]}}
+      - keyed_by:
+          name: int_subscription_offers_key
+          arguments: {columns: [subscription_id, plan, valid_from]}
+          config: {tags: [development]}

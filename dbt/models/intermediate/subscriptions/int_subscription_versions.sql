@@ -10,7 +10,8 @@ with
         select
             offers.*,
             case
-                when offers.valid_from <= subscriptions.start_date then subscriptions.start_date
+                when offers.valid_from <= subscriptions.start_date
+                then subscriptions.start_date
                 else {{ next_period_start("(offers.valid_from - 1)", "subscriptions") }}
             end as start_date
         from {{ ref("int_subscription_offers") }} as offers
@@ -19,14 +20,18 @@ with
 
     boundaries as (
         {% for column in ["paid_from", "converted_on", "end_date"] %}
-            select subscription_id, {{ column }} as valid_from from subscriptions
+            select subscription_id, {{ column }} as valid_from
+            from subscriptions
             union
         {% endfor %}
-        select subscription_id, start_date from plans
+        select subscription_id, start_date
+        from plans
         union
-        select subscription_id, start_date from seats
+        select subscription_id, start_date
+        from seats
         union
-        select subscription_id, start_date from offers
+        select subscription_id, start_date
+        from offers
     ),
 
     states as (
@@ -35,9 +40,12 @@ with
             subscriptions.customer_id,
             boundaries.valid_from,
             case
-                when boundaries.valid_from >= subscriptions.end_date then 'canceled'
-                when boundaries.valid_from < subscriptions.paid_from then 'trialing'
-                when subscriptions.trial_outcome = 'past_due'
+                when boundaries.valid_from >= subscriptions.end_date
+                then 'canceled'
+                when boundaries.valid_from < subscriptions.paid_from
+                then 'trialing'
+                when
+                    subscriptions.trial_outcome = 'past_due'
                     and boundaries.valid_from < coalesce(subscriptions.converted_on, {{ forever() }})
                 then 'past_due'
                 else 'active'
@@ -47,7 +55,9 @@ with
             offers.is_annual,
             offers.currency,
             seats.seats,
-            row_number() over (partition by boundaries.subscription_id, boundaries.valid_from order by offers.valid_from desc) as age
+            row_number() over (
+                partition by boundaries.subscription_id, boundaries.valid_from order by offers.valid_from desc
+            ) as age
         from boundaries
         inner join subscriptions on boundaries.subscription_id = subscriptions.subscription_id
         left join
@@ -55,14 +65,20 @@ with
             on boundaries.subscription_id = plans.subscription_id
             and boundaries.valid_from >= plans.start_date
             and boundaries.valid_from < plans.end_date
-        left join offers on plans.subscription_id = offers.subscription_id and plans.plan = offers.plan and offers.start_date <= boundaries.valid_from
+        left join
+            offers
+            on plans.subscription_id = offers.subscription_id
+            and plans.plan = offers.plan
+            and offers.start_date <= boundaries.valid_from
         left join
             seats
             on offers.subscription_id = seats.subscription_id
             and offers.offer_id = seats.offer_id
             and boundaries.valid_from >= seats.start_date
             and boundaries.valid_from < seats.end_date
-        where boundaries.valid_from between subscriptions.start_date and least(subscriptions.end_date, {{ forever() }} - 1)
+        where
+            boundaries.valid_from
+            between subscriptions.start_date and least(subscriptions.end_date, {{ forever() }} - 1)
     ),
 
     marked as (

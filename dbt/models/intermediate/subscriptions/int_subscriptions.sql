@@ -3,9 +3,7 @@ with
 
     changes as (select * from {{ ref("stg_accounts__changes") }}),
 
-    plans as (
-        select distinct plan, trial_days, after_trial, free_plan from {{ ref("stg_catalog__offers") }}
-    ),
+    plans as (select distinct plan, trial_days, after_trial, free_plan from {{ ref("stg_catalog__offers") }}),
 
     extensions as (
         select *, row_number() over (partition by subscription_id order by change_number desc) as age
@@ -29,7 +27,9 @@ with
                 extensions.trial_end,
                 subscriptions.trial_end,
                 case
-                    when subscriptions.start_date = min(subscriptions.start_date) over (partition by subscriptions.customer_id)
+                    when
+                        subscriptions.start_date
+                        = min(subscriptions.start_date) over (partition by subscriptions.customer_id)
                     then subscriptions.start_date + plans.trial_days
                 end,
                 subscriptions.start_date
@@ -48,8 +48,10 @@ with
         select
             *,
             case
-                when paid_from = start_date then null
-                when converted_on <= paid_from then 'convert'
+                when paid_from = start_date
+                then null
+                when converted_on <= paid_from
+                then 'convert'
                 else coalesce(after_trial, 'convert')
             end as trial_outcome
         from with_trials

@@ -9,7 +9,8 @@ with
             coalesce(last_day.starts_at, {{ forever() }}) as ends_at
         from {{ ref("stg_accounts__tenants") }} as tenants
         inner join {{ ref("stg_accounts__customers") }} as customers on tenants.customer_id = customers.customer_id
-        left join days as first_day on customers.timezone = first_day.timezone and tenants.start_date = first_day.local_date
+        left join
+            days as first_day on customers.timezone = first_day.timezone and tenants.start_date = first_day.local_date
         left join days as last_day on customers.timezone = last_day.timezone and tenants.end_date = last_day.local_date
     )
 

@@ -4,22 +4,25 @@ with
     rates as (select * from {{ ref("stg_accounts__tax_rates") }}),
 
     categories as (
-        select tax_category from {{ ref("stg_catalog__offers") }}
+        select tax_category
+        from {{ ref("stg_catalog__offers") }}
         union
-        select tax_category from {{ ref("stg_catalog__offer_charges") }}
+        select tax_category
+        from {{ ref("stg_catalog__offer_charges") }}
         union
-        select tax_category from {{ ref("stg_accounts__add_ons") }}
+        select tax_category
+        from {{ ref("stg_accounts__add_ons") }}
     ),
 
     boundaries as (
-        select country, start_date as valid_from from rates
+        select country, start_date as valid_from
+        from rates
         union
-        select country, end_date from rates
+        select country, end_date
+        from rates
     ),
 
-    spans as (
-        select *, lead(valid_from) over (partition by country order by valid_from) as valid_to from boundaries
-    ),
+    spans as (select *, lead(valid_from) over (partition by country order by valid_from) as valid_to from boundaries),
 
     -- Taxes of different names add up. Of one name, a region's beats its country's, and a category's the general one.
     by_place as (
@@ -58,7 +61,14 @@ with
             categories.tax_category,
             {{ earliest() }},
             {{ forever() }},
-            case customers.tax_status when 'exempt' then 'Tax exempt' when 'reverse_charge' then 'Reverse charge' else 'Tax' end,
+            case
+                customers.tax_status
+                when 'exempt'
+                then 'Tax exempt'
+                when 'reverse_charge'
+                then 'Reverse charge'
+                else 'Tax'
+            end,
             {{ as_percent("coalesce(customers.tax_rate, 0)") }},
             coalesce(
                 customers.tax_note,
@@ -79,7 +89,9 @@ with
             valid_from,
             md5(
                 string_agg(
-                    md5(tax_name) || cast(rate as text) || md5(coalesce(tax_note, '')), ',' order by tax_name collate "C"
+                    md5(tax_name) || cast(rate as text) || md5(coalesce(tax_note, '')),
+                    ','
+                    order by tax_name collate "C"
                 )
             ) as tax_set_id
         from applicable

@@ -19,5 +19,8 @@ inner join
     and charges.starts_at <= readings.slot_at
     and charges.ends_at > readings.slot_at
 inner join {{ on_local_day("readings", "periods.timezone") }}
-left join {{ ref("int_dimension_rates") }} as rates on charges.price_id = rates.price_id and readings.dimensions = rates.dimensions
+left join
+    {{ ref("int_dimension_rates") }} as rates
+    on charges.price_id = rates.price_id
+    and readings.dimensions = rates.dimensions
 where readings.problem is null

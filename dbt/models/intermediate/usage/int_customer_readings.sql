@@ -7,7 +7,8 @@ select
     readings.feature_code,
     {{ reading_columns("readings", "meters") }}
 from {{ ref("stg_usage__readings") }} as readings
-inner join {{ ref("stg_catalog__meters") }} as meters on readings.definition_id = meters.definition_id and meters.is_current
+inner join
+    {{ ref("stg_catalog__meters") }} as meters on readings.definition_id = meters.definition_id and meters.is_current
 left join
     {{ ref("int_tenant_windows") }} as tenants
     on readings.tenant_id = tenants.tenant_id

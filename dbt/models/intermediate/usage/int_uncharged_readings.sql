@@ -40,13 +40,18 @@ with
 
 select
     case
-        when uncharged.customer_id is null then 'unknown_tenant'
-        when circumstances.is_void then 'voided'
-        when circumstances.is_trial then 'trial'
-        when circumstances.period_id is null then 'no_subscription'
+        when uncharged.customer_id is null
+        then 'unknown_tenant'
+        when circumstances.is_void
+        then 'voided'
+        when circumstances.is_trial
+        then 'trial'
+        when circumstances.period_id is null
+        then 'no_subscription'
         else 'no_price'
     end as reason,
     circumstances.period_id,
     uncharged.*
 from uncharged
-left join circumstances on uncharged.customer_id = circumstances.customer_id and uncharged.slot_at = circumstances.slot_at
+left join
+    circumstances on uncharged.customer_id = circumstances.customer_id and uncharged.slot_at = circumstances.slot_at

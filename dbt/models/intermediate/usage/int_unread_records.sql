@@ -9,7 +9,10 @@ with
             cast(1 as decimal(20, 6)) as weight,
             cast(1 as decimal(20, 6)) as divide_by
         from {{ ref("stg_usage__readings") }} as readings
-        left join {{ ref("stg_catalog__meters") }} as meters on readings.definition_id = meters.definition_id and meters.is_current
+        left join
+            {{ ref("stg_catalog__meters") }} as meters
+            on readings.definition_id = meters.definition_id
+            and meters.is_current
         left join
             {{ ref("int_tenant_windows") }} as tenants
             on readings.tenant_id = tenants.tenant_id

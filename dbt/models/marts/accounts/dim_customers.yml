@@ -2,7 +2,10 @@ models:
   - name: dim_customers
     description: One row per customer, as the accounts stand today.
     data_tests:
-      - keyed_by: {name: dim_customers_key, arguments: {columns: [customer_id]}}
+      - keyed_by:
+          name: dim_customers_key
+          arguments: {columns: [customer_id]}
+          config: {tags: [development]}
     columns:
       - name: customer_id
         data_type: text

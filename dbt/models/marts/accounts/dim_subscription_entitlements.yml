@@ -4,7 +4,10 @@ models:
       One row per version of a subscription and feature flag or quota that it grants. During a trial, the trial's limits
       apply.
     data_tests:
-      - keyed_by: {name: dim_subscription_entitlements_key, arguments: {columns: [subscription_id, version, kind, name]}}
+      - keyed_by:
+          name: dim_subscription_entitlements_key
+          arguments: {columns: [subscription_id, version, kind, name]}
+          config: {tags: [development]}
     columns:
       - name: subscription_id
         data_type: text

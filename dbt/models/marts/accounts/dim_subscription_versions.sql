@@ -7,7 +7,9 @@ select
     subscriptions.today >= versions.valid_from and subscriptions.today < versions.valid_to as is_current,
     versions.status,
     versions.plan,
-    cast(case when versions.is_annual then 'year' when not versions.is_annual then 'month' end as text) as billing_interval,
+    cast(
+        case when versions.is_annual then 'year' when not versions.is_annual then 'month' end as text
+    ) as billing_interval,
     versions.currency,
     versions.seats
 from {{ ref("int_subscription_versions") }} as versions

@@ -4,7 +4,10 @@ models:
       One row per subscription and stretch of days with the same status, plan, prices and seats, scheduled changes
       included. Each day from its start has exactly one.
     data_tests:
-      - keyed_by: {name: dim_subscription_versions_key, arguments: {columns: [subscription_id, version]}}
+      - keyed_by:
+          name: dim_subscription_versions_key
+          arguments: {columns: [subscription_id, version]}
+          config: {tags: [development]}
     columns:
       - name: subscription_id
         data_type: text

@@ -11,9 +11,11 @@ with
     current_charges as (select * from {{ ref("int_current_charges") }}),
 
     charges as (
-        select period_id, price_id, tax_set_id from current_charges
+        select period_id, price_id, tax_set_id
+        from current_charges
         union all
-        select period_id, price_id, tax_set_id from {{ ref("stg_ledger__charges") }}
+        select period_id, price_id, tax_set_id
+        from {{ ref("stg_ledger__charges") }}
     ),
 
     tenants as (
@@ -27,7 +29,8 @@ with
         where closed.period_id in (select period_id from {{ ref("stg_ledger__charges") }})
         group by closed.period_id, mapped.tenant_id
         union all
-        select distinct period_id, tenant_id from {{ ref("stg_ledger__charge_tenants") }}
+        select distinct period_id, tenant_id
+        from {{ ref("stg_ledger__charge_tenants") }}
     ),
 
     {% set compared = {
@@ -41,21 +44,35 @@ with
     changes as (
         {% for term, columns in compared.items() %}
             select closed.period_id, '{{ term }}' as term
-            from closed
-            {{ "left" if term == "subscription" else "inner" }} join current_terms on closed.period_id = current_terms.period_id
+            from closed {{ "left" if term == "subscription" else "inner" }}
+            join current_terms on closed.period_id = current_terms.period_id
             where
                 {% for column in columns %}
                     closed.{{ column }} is distinct from current_terms.{{ column }} {{ "or" if not loop.last }}
                 {% endfor %}
             union
         {% endfor %}
-        select period_id, 'prices or meters' from charges group by period_id, price_id having count(*) = 1
+        select period_id, 'prices or meters'
+        from charges
+        group by period_id, price_id
+        having count(*) = 1
         union
-        select period_id, 'tax' from charges group by period_id, price_id having count(distinct coalesce(tax_set_id, '')) > 1
+        select period_id, 'tax'
+        from charges
+        group by period_id, price_id
+        having count(distinct coalesce(tax_set_id, '')) > 1
         union
-        select period_id, 'tenants' from tenants group by period_id, tenant_id having count(*) = 1
+        select period_id, 'tenants'
+        from tenants
+        group by period_id, tenant_id
+        having count(*) = 1
     )
 
-select closed.customer_id, closed.subscription_id, closed.period_start, closed.invoice_number, cast(changes.term as text) as term
+select
+    closed.customer_id,
+    closed.subscription_id,
+    closed.period_start,
+    closed.invoice_number,
+    cast(changes.term as text) as term
 from changes
 inner join closed on changes.period_id = closed.period_id

@@ -4,7 +4,10 @@ models:
       One row per closed period that can still be adjusted, and kind of term that today's files state differently. The
       period keeps its frozen terms.
     data_tests:
-      - keyed_by: {name: fct_closed_term_changes_key, arguments: {columns: [subscription_id, period_start, term]}}
+      - keyed_by:
+          name: fct_closed_term_changes_key
+          arguments: {columns: [subscription_id, period_start, term]}
+          config: {tags: [development]}
     columns:
       - name: customer_id
         data_type: text

@@ -24,7 +24,7 @@ with
             credit_id,
             draw_date as entry_date,
             case when is_manual then 'refund' else 'usage' end as entry_type,
-            -amount as amount,
+            - amount as amount,
             invoice_number
         from issued
         union all
@@ -32,7 +32,7 @@ with
         from issued
         where is_void
         union all
-        select accrued.credit_id, accrued.draw_date, 'usage', -accrued.amount, null
+        select accrued.credit_id, accrued.draw_date, 'usage', - accrued.amount, null
         from {{ ref("int_document_draws") }} as accrued
         inner join {{ ref("fct_draft_invoices") }} as drafts on accrued.draft_id = drafts.draft_id
         inner join grants on accrued.credit_id = grants.credit_id
@@ -57,12 +57,16 @@ with
         select
             grants.credit_id,
             case when kinds.entry_type = 'expiry' then spent.expired_on else spent.granted_on end,
-            case when kinds.entry_type = 'grant' and grants.kind = 'purchased' then 'purchase' else kinds.entry_type end,
+            case
+                when kinds.entry_type = 'grant' and grants.kind = 'purchased' then 'purchase' else kinds.entry_type
+            end,
             case
                 kinds.entry_type
-                when 'grant' then grants.first_amount
-                when 'adjustment' then grants.amount - grants.first_amount
-                else -spent.remaining
+                when 'grant'
+                then grants.first_amount
+                when 'adjustment'
+                then grants.amount - grants.first_amount
+                else - spent.remaining
             end,
             null,
             false
@@ -76,7 +80,8 @@ with
         select
             *,
             row_number() over (
-                partition by credit_id order by entry_date, amount < 0, entry_type = 'expiry', amount desc, invoice_number, entry_type
+                partition by credit_id
+                order by entry_date, amount < 0, entry_type = 'expiry', amount desc, invoice_number, entry_type
             ) as entry_number
         from entries
         where amount <> 0
@@ -91,7 +96,8 @@ select
     numbered.entry_date,
     cast(numbered.entry_type as text) as entry_type,
     {{ as_money("numbered.amount") }} as amount,
-    {{ as_money("sum(numbered.amount) over (partition by numbered.credit_id order by numbered.entry_number)") }} as balance,
+    {{ as_money("sum(numbered.amount) over (partition by numbered.credit_id order by numbered.entry_number)") }}
+    as balance,
     numbered.invoice_number,
     numbered.is_provisional
 from numbered

@@ -4,7 +4,10 @@ models:
       One row per movement of a credit grant, up to the as-of day. A balance is the sum of its rows, and is never
       negative.
     data_tests:
-      - keyed_by: {name: fct_credit_ledger_key, arguments: {columns: [credit_id, entry_number]}}
+      - keyed_by:
+          name: fct_credit_ledger_key
+          arguments: {columns: [credit_id, entry_number]}
+          config: {tags: [development]}
     columns:
       - name: customer_id
         data_type: text

@@ -2,7 +2,10 @@ models:
   - name: fct_draft_invoice_lines
     description: One row per line of a draft.
     data_tests:
-      - keyed_by: {name: fct_draft_invoice_lines_key, arguments: {columns: [draft_id, line_number]}}
+      - keyed_by:
+          name: fct_draft_invoice_lines_key
+          arguments: {columns: [draft_id, line_number]}
+          config: {tags: [development]}
     columns:
       - name: draft_id
         data_type: text

@@ -17,7 +17,10 @@ select
     rates.reporting_currency,
     {{ in_reporting_currency("drafts.total", "rates") }} as reporting_total
 from {{ ref("int_documents") }} as drafts
-left join {{ ref("int_conversion_rates") }} as rates on drafts.currency = rates.currency and drafts.issue_date = rates.rate_date
+left join
+    {{ ref("int_conversion_rates") }} as rates
+    on drafts.currency = rates.currency
+    and drafts.issue_date = rates.rate_date
 where
     not exists (select 1 from {{ ref("stg_ledger__invoices") }} as issued where issued.draft_id = drafts.draft_id)
     and not exists (select 1 from {{ ref("stg_ledger__periods") }} as closed where closed.period_id = drafts.period_id)

@@ -2,7 +2,9 @@ models:
   - name: fct_draft_invoices
     description: One row per open period, or other document not issued yet, as it would be billed with the usage so far.
     data_tests:
-      - keyed_by: {name: fct_draft_invoices_key, arguments: {columns: [draft_id]}}
+      - keyed_by:
+          name: fct_draft_invoices_key
+          arguments: {columns: [draft_id]}
     columns:
       - name: draft_id
         data_type: text

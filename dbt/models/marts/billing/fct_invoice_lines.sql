@@ -19,4 +19,5 @@ select
     lines.is_void,
     {{ in_reporting_currency("lines.amount", "rates") }} as reporting_amount
 from {{ ref("stg_ledger__lines") }} as lines
-left join {{ ref("int_conversion_rates") }} as rates on lines.currency = rates.currency and lines.issue_date = rates.rate_date
+left join
+    {{ ref("int_conversion_rates") }} as rates on lines.currency = rates.currency and lines.issue_date = rates.rate_date

@@ -2,7 +2,9 @@ models:
   - name: fct_invoice_lines
     description: One row per line of an issued invoice or credit note.
     data_tests:
-      - keyed_by: {name: fct_invoice_lines_key, arguments: {columns: [invoice_number, line_number]}}
+      - keyed_by:
+          name: fct_invoice_lines_key
+          arguments: {columns: [invoice_number, line_number]}
     columns:
       - name: invoice_number
         data_type: text

@@ -2,7 +2,10 @@ models:
   - name: fct_invoice_taxes
     description: One row per issued document and tax rate.
     data_tests:
-      - keyed_by: {name: fct_invoice_taxes_key, arguments: {columns: [invoice_number, tax_name, rate]}}
+      - keyed_by:
+          name: fct_invoice_taxes_key
+          arguments: {columns: [invoice_number, tax_name, rate]}
+          config: {tags: [development]}
     columns:
       - name: invoice_number
         data_type: text

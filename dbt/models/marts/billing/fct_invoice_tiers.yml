@@ -2,7 +2,10 @@ models:
   - name: fct_invoice_tiers
     description: One row per issued usage line and tier that its quantity reached.
     data_tests:
-      - keyed_by: {name: fct_invoice_tiers_key, arguments: {columns: [invoice_number, line_number, tier_number]}}
+      - keyed_by:
+          name: fct_invoice_tiers_key
+          arguments: {columns: [invoice_number, line_number, tier_number]}
+          config: {tags: [development]}
     columns:
       - name: invoice_number
         data_type: text

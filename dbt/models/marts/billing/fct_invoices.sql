@@ -4,7 +4,10 @@ with
     invoices as (select * from {{ ref("stg_ledger__invoices") }}),
 
     credited as (
-        select corrects as invoice_number, -sum(total) as total from invoices where is_manual and not is_void group by corrects
+        select corrects as invoice_number, - sum(total) as total
+        from invoices
+        where is_manual and not is_void
+        group by corrects
     )
 
 select
@@ -18,10 +21,14 @@ select
     invoices.period_end,
     invoices.currency,
     case
-        when invoices.was_voided then 'void'
-        when invoices.document_type = 'credit_note' then 'issued'
-        when credited.total = invoices.total then 'credited'
-        when invoices.amount_due <= coalesce(credited.total, 0) then 'paid'
+        when invoices.was_voided
+        then 'void'
+        when invoices.document_type = 'credit_note'
+        then 'issued'
+        when credited.total = invoices.total
+        then 'credited'
+        when invoices.amount_due <= coalesce(credited.total, 0)
+        then 'paid'
         else 'open'
     end as status,
     invoices.subtotal,
@@ -37,4 +44,7 @@ select
     {{ in_reporting_currency("invoices.total", "rates") }} as reporting_total
 from invoices
 left join credited on invoices.invoice_number = credited.invoice_number
-left join {{ ref("int_conversion_rates") }} as rates on invoices.currency = rates.currency and invoices.issue_date = rates.rate_date
+left join
+    {{ ref("int_conversion_rates") }} as rates
+    on invoices.currency = rates.currency
+    and invoices.issue_date = rates.rate_date

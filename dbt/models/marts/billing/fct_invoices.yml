@@ -4,7 +4,9 @@ models:
       One row per issued invoice or credit note. A credit note's amounts are negative, so the rows that are not void add
       up to what was billed.
     data_tests:
-      - keyed_by: {name: fct_invoices_key, arguments: {columns: [invoice_number]}}
+      - keyed_by:
+          name: fct_invoices_key
+          arguments: {columns: [invoice_number]}
     columns:
       - name: invoice_number
         data_type: text

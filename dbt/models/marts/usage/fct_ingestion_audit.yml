@@ -2,7 +2,10 @@ models:
   - name: fct_ingestion_audit
     description: One row per source, with what became of every record read from it.
     data_tests:
-      - keyed_by: {name: fct_ingestion_audit_key, arguments: {columns: [source]}}
+      - keyed_by:
+          name: fct_ingestion_audit_key
+          arguments: {columns: [source]}
+          config: {tags: [development]}
     columns:
       - name: source
         data_type: text

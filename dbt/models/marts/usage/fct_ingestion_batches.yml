@@ -3,7 +3,10 @@ models:
     description: >-
       One row per batch in the lake: what one run landed from one source.
     data_tests:
-      - keyed_by: {name: fct_ingestion_batches_key, arguments: {columns: [batch]}}
+      - keyed_by:
+          name: fct_ingestion_batches_key
+          arguments: {columns: [batch]}
+          config: {tags: [development]}
     columns:
       - name: source
         data_type: text

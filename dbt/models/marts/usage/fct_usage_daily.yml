@@ -4,7 +4,9 @@ models:
       One row per customer, meter, billable environment and local day with usage, under today's meters and tenants. Only
       `count` and `sum` add up over days.
     data_tests:
-      - keyed_by: {name: fct_usage_daily_key, arguments: {columns: [customer_id, meter, env, usage_date]}}
+      - keyed_by:
+          name: fct_usage_daily_key
+          arguments: {columns: [customer_id, meter, env, usage_date]}
     columns:
       - name: customer_id
         data_type: text

@@ -3,12 +3,18 @@ with
         select reason, customer_id, feature_code, usage_date, {{ reading_columns("uncharged", "uncharged") }}
         from {{ ref("int_uncharged_readings") }} as uncharged
         union all
-        select 'no_price', periods.customer_id, charged.feature_code, charged.usage_date, {{ reading_columns("charged", "charged") }}
+        select
+            'no_price',
+            periods.customer_id,
+            charged.feature_code,
+            charged.usage_date,
+            {{ reading_columns("charged", "charged") }}
         from {{ ref("int_charge_readings") }} as charged
         inner join {{ ref("int_periods") }} as periods on charged.period_id = periods.period_id
         where charged.rate_id is null
         union all
-        select * from {{ ref("int_unread_records") }}
+        select *
+        from {{ ref("int_unread_records") }}
     ),
 
     -- Nulls would not join, so they are spelled as empty text until the end.
@@ -29,12 +35,16 @@ with
     usage as ({{ usage_to_date("readings", keys) }}),
 
     counts as (
-        select {{ keys | join(", ") }}, min(usage_date) as first_date, max(usage_date) as last_date, sum(record_count) as records
+        select
+            {{ keys | join(", ") }},
+            min(usage_date) as first_date,
+            max(usage_date) as last_date,
+            sum(record_count) as records
         from readings
         group by {{ keys | join(", ") }}
     )
 
-{% set days = "(cast(usage_month + interval '1 month' as date) - usage_month)" %}
+    {% set days = "(cast(usage_month + interval '1 month' as date) - usage_month)" %}
 select
     reason,
     sender_id as tenant_id,

@@ -4,7 +4,10 @@ models:
       One row per reason, tenant, feature, meter, environment and month of accepted usage that reaches no price. A
       record that feeds two meters is in two rows.
     data_tests:
-      - keyed_by: {name: fct_usage_exceptions_key, arguments: {columns: [reason, tenant_id, customer_id, feature_code, meter, env, usage_month]}}
+      - keyed_by:
+          name: fct_usage_exceptions_key
+          arguments: {columns: [reason, tenant_id, customer_id, feature_code, meter, env, usage_month]}
+          config: {tags: [development]}
     columns:
       - name: reason
         data_type: text

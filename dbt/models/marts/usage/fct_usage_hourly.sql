@@ -1,11 +1,14 @@
 with
     readings as (
-        select *, date_trunc('hour', slot_at) as hour_at from {{ ref("int_customer_readings") }} where customer_id is not null
+        select *, date_trunc('hour', slot_at) as hour_at
+        from {{ ref("int_customer_readings") }}
+        where customer_id is not null
     ),
 
     -- An hour is aggregated as one, also where the customer's midnight splits it.
     hours as (
-        select customer_id, hour_at, reading_date as usage_date, {{ reading_columns("readings", "readings") }} from readings
+        select customer_id, hour_at, reading_date as usage_date, {{ reading_columns("readings", "readings") }}
+        from readings
     ),
 
     usage as ({{ usage_to_date("hours", ["customer_id", "meter", "env", "hour_at"]) }})

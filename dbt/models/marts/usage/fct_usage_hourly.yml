@@ -2,7 +2,10 @@ models:
   - name: fct_usage_hourly
     description: One row per customer, meter, environment and UTC hour with usage, under today's meters and tenants.
     data_tests:
-      - keyed_by: {name: fct_usage_hourly_key, arguments: {columns: [customer_id, meter, env, hour_at]}}
+      - keyed_by:
+          name: fct_usage_hourly_key
+          arguments: {columns: [customer_id, meter, env, hour_at]}
+          config: {tags: [development]}
     columns:
       - name: customer_id
         data_type: text

@@ -4,7 +4,9 @@ models:
       One row per billing period and meter with usage, priced or not. Closed periods include late usage, under their
       frozen meters.
     data_tests:
-      - keyed_by: {name: fct_usage_periods_key, arguments: {columns: [subscription_id, period_start, meter, env]}}
+      - keyed_by:
+          name: fct_usage_periods_key
+          arguments: {columns: [subscription_id, period_start, meter, env]}
     columns:
       - name: customer_id
         data_type: text

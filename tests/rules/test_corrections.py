@@ -1,0 +1,123 @@
+"""Void, reissue and credit notes. Each needs a build of its own, so they share one story."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from meterhouse.errors import MeterhouseError
+from meterhouse.ledger.database import open_ledger
+from meterhouse.ledger.reading import audit_entries
+from tests.rules.timeline import Customer, Marts
+
+TOTALS = "subtotal discount tax total prepaid amount_due"
+
+
+@pytest.fixture(scope="module")
+def story(engine, new_book):
+    book = new_book(engine)
+    book.catalog["meters"]["units"] = {"feature": "unit", "aggregation": "sum"}
+    book.settings["reporting_currency"] = "EUR"
+    book.write("accounts/exchange_rates.csv", "Date,USD,CYP,\n2025-03-07,2,N/A,\n2025-03-05,1.25,N/A,\n")
+    marts = Marts(book)
+    mispriced, refunded, forgiven = (Customer(book, marts, name) for name in ("a", "b", "c"))
+    mispriced.plan("charges: {units: {price: 10}}")
+    mispriced.subscribe().use("2025-01-10", 5)
+    mispriced.grant("wallet", "purchased", 30)
+    refunded.plan("fee: 100")
+    refunded.subscribe(end_date="2025-02-01").row["tax_rate"] = 10
+    refunded.add("discounts", percent=10)
+    refunded.grant("wallet", "purchased", 60)
+    forgiven.plan("fee: 7, charges: {units: {price: 1}}")
+    forgiven.subscribe(end_date="2025-02-01").use("2025-01-10", 1)
+    forgiven.grant("wallet", "purchased", 5)
+    book.close("2025-03-05")
+    mispriced.use("2025-01-11", 2)
+    mispriced.subscription["end_date"] = "2025-03-01"
+    book.close("2025-03-06")
+
+    def correct(action, number, **options):
+        return book.close(
+            "2025-03-09", action=action, invoice=f"INV-2025-{number:06}", reason="Agreed", actor="kim", **options
+        )
+
+    mispriced.plan("charges: {units: {price: 1}}")
+    forgiven.use("2025-01-12", 20)
+    correct("void", 3)
+    correct("reissue", 1)
+    correct("credit", 2, amount="33.33")
+    correct("credit", 2)
+    return book, mispriced, refunded, forgiven, correct
+
+
+def test_a_reissue_bills_the_period_at_todays_terms_and_gives_back_its_adjustments(story):
+    c = story[1]
+    assert sorted(c.invoices("invoice_number status total corrects")) == [
+        ("CN-2025-000001", "issued", -13, "INV-2025-000001"),
+        ("INV-2025-000001", "void", 50, None),
+        ("INV-2025-000004", "open", 20, None),
+    ]
+    assert c.lines("line_type quantity amount", invoice_number="CN-2025-000001") == [
+        ("usage", 7, 7),
+        ("adjustment", -2, -20),
+    ]
+    assert c.rows("fct_draft_invoices", "total") == []
+
+
+def test_partial_credit_notes_add_up_to_exactly_the_invoice(story):
+    c = story[2]
+    assert c.invoices(TOTALS) == [
+        ("-33.67", "-3.37", "-3.03", "-33.33", 0, "-33.33"),
+        ("-66.33", "-6.63", "-5.97", "-65.67", -60, "-5.67"),
+        (100, 10, 9, 99, 60, 39),
+    ]
+    assert c.invoices("status credited", document_type="invoice") == [("credited", 99)]
+    assert sum(map(Decimal, c.rows("fct_credit_ledger", "amount"))) == 60
+
+
+def test_a_void_invoice_returns_its_credits_and_is_not_billed_again(story):
+    c = story[3]
+    assert c.invoices("status total") == [("void", 8)]
+    assert c.rows("fct_draft_invoices", "total") == []
+    assert sum(map(Decimal, c.rows("fct_credit_ledger", "amount"))) == 5
+    assert c.rows("fct_usage_exceptions", "reason quantity") == [("voided", 21)]
+
+
+def test_each_correction_is_logged_with_its_actor_and_reason(story):
+    book = story[0]
+    entries = [row[3:] for row in audit_entries(open_ledger(book.paths, book.url), 4)]
+    assert [(actor, action, summary[:15], reason) for actor, action, summary, reason in entries] == [
+        ("kim", action, f"INV-2025-00000{n}", "Agreed")
+        for action, n in [("void", 3), ("reissue", 1), ("credit", 2), ("credit", 2)]
+    ]
+
+
+def test_credit_notes_have_their_own_numbers_and_files(story):
+    names = sorted(path.stem for path in story[0].paths.invoices.rglob("CN-*.pdf"))
+    assert names == ["CN-2025-000001", "CN-2025-000002", "CN-2025-000003"]
+
+
+def test_the_last_rate_before_a_weekend_holds(story):
+    assert date(2025, 3, 9).isoweekday() == 7
+    assert story[2].invoices("issue_date reporting_total") == [
+        ("2025-03-09", "-16.67"), ("2025-03-09", "-32.84"), ("2025-03-05", "79.2"),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("action", "number", "options", "message"),
+    [
+        ("void", 3, {}, "already void"),
+        ("reissue", 1, {}, "already reissued"),
+        ("credit", 3, {}, "already void"),
+        ("credit", 2, {}, "nothing left"),
+        ("void", 2, {}, "credited by CN-2025-000002, CN-2025-000003"),
+        ("credit", 4, {"amount": "20.01"}, "at most 20.00 USD"),
+        ("credit", 4, {"amount": "0.001"}, "more decimals"),
+        ("credit", 4, {"amount": "NaN"}, "above 0"),
+        ("void", 44, {}, "no invoice 'INV-2025-000044'"),
+    ],
+)
+def test_a_correction_that_cannot_be_made_says_why(story, action, number, options, message):
+    with pytest.raises(MeterhouseError, match=message):
+        story[4](action, number, **options)
