@@ -29,6 +29,14 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def looks_western(raw: bytes) -> bool:
+    """Whether bytes that are not UTF-8 can pass for Windows-1252, in which accented letters stand among plain ones.
+
+    Other scripts' code pages give runs of high bytes, and damaged UTF-8 still has whole characters in it.
+    """
+    return not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(\x83.){2}|[\xc2-\xc5][\xa1-\xbf]", raw)
+
+
 def column_name(header: str) -> str:
     """`Tenant ID`, `tenant-id` and `tenantId` are all `tenant_id`."""
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", header)

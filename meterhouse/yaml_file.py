@@ -53,7 +53,8 @@ def read_yaml(path: Path, name: str) -> YamlFile:
         if len(at) > _MAX_DEPTH or len(lines) > _MAX_VALUES:
             raise _invalid(name, node.start_mark.line + 1, "this nests or repeats without end; check its aliases")
         if isinstance(node, yaml.ScalarNode):
-            return None if node.tag == _NULL else node.value.strip()
+            # Only a spelled-out null is none. `fee:` with nothing after it is more likely a slip.
+            return None if node.tag == _NULL and node.value else node.value.strip()
         if isinstance(node, yaml.SequenceNode):
             lines.update({(*at, i): item.start_mark.line + 1 for i, item in enumerate(node.value)})
             return [convert(item, (*at, i)) for i, item in enumerate(node.value)]
@@ -78,7 +79,10 @@ def read_yaml(path: Path, name: str) -> YamlFile:
                 own[key.value] = convert(value, (*at, key.value))
         return merged | own
 
-    return YamlFile(name, convert(root, ()) if root else {}, lines, problems)
+    data = (convert(root, ()) if root else None) or {}
+    if isinstance(data, dict):
+        data = {section: value for section, value in data.items() if value != ""}
+    return YamlFile(name, data, lines, problems)
 
 
 def _compose(path: Path, name: str) -> yaml.Node | None:

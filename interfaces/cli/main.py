@@ -1,6 +1,7 @@
 """The entry point: the options that every command shares, and how errors end."""
 
 import gc
+import io
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -37,6 +38,8 @@ def options(
 def main() -> None:
     # dbt and Dagster keep millions of small objects, which the collector would otherwise scan over and over.
     gc.set_threshold(100_000, 20, 100)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="meterhouse")
     except InvalidWorkspace as error:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from meterhouse.errors import InvalidWorkspace, Place, Problem
-from meterhouse.spreadsheets import column_name, find_header, marked_encoding
+from meterhouse.spreadsheets import column_name, find_header, looks_western, marked_encoding
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def read_sheet(
             if any(cells[len(columns) :]):
                 fix = f"put quotes around a value that holds '{header.delimiter}'"
                 problems.append(Problem(Place(file, line), f"has {len(cells)} cells for {len(columns)} columns; {fix}"))
-            elif any(cells) and tuple(map(column_name, cells)) != columns:
+            if any(cells) and tuple(map(column_name, cells)) != columns:
                 rows.append((line, {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}))
             line = header_line + reader.line_num + 1
     except csv.Error as error:
@@ -70,5 +70,7 @@ def _decode(path: Path, file: str, encoding: str | None, warnings: list[str]) ->
     except UnicodeDecodeError:
         raise InvalidWorkspace([Problem(place, f"is not valid {marked or encoding or 'UTF-8'}; {fix}")]) from None
     if not encoding:
+        if not looks_western(raw):
+            raise InvalidWorkspace([Problem(place, f"is neither UTF-8 throughout nor Windows-1252; {fix}")])
         warnings.append(f"{place}: is not UTF-8 and was read as Windows-1252; if names look wrong, {fix}")
     return text

@@ -6,6 +6,7 @@ What a cell leaves open (1,234 or 03/04/2025) is decided by a setting or by the 
 import re
 from collections.abc import Iterable
 from datetime import datetime
+from decimal import Decimal
 
 MARKS = {"point": ".", "comma": ","}
 _GROUPED = {
@@ -30,6 +31,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def plain_number(text: str, mark: str | None) -> str:
+    if re.fullmatch(r"\d(\.\d+)?[eE][+-]?\d{1,2}", text):
+        return f"{Decimal(text):f}"
     meanings = _numbers(text)
     if mark in meanings:
         return meanings[mark]

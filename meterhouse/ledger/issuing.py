@@ -100,7 +100,7 @@ def _numbered(connection: Connection, documents: Sequence[Row], seller: Seller, 
 def _record_void(entry: Entry, correction: Correction) -> None:
     number, column = correction.invoice_number, tables.corrections.c
     recorded: set[str] = set(entry.connection.scalars(select(column.action).where(column.invoice_number == number)))
-    actions = sorted({"void", correction.action} - recorded)
+    actions = sorted({"void", str(correction.action)} - recorded)
     entry.append(tables.corrections, [{"invoice_number": number, "action": action} for action in actions])
 
 

@@ -23,7 +23,7 @@ def test_late_usage_is_billed_once_with_its_old_price_discount_and_tax(c):
     yield APRIL
     assert c.lines("period_start quantity amount", **ADJUSTMENT) == [("2025-01-01", 80, 60)]
     assert c.invoices("subtotal discount tax") == [(160, 80, 8), (160, 30, 23), (100, 0, 20)]
-    assert changed_terms(c) == ["tax", "discounts", "prices or meters"]
+    assert changed_terms(c) == ["discounts", "prices or meters", "tax"]
 
 
 @scenario

@@ -9,7 +9,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: a_credit_note_takes_its_share_and_cancels_what_is_owed_before_refilling_credits
+  - name: a_credit_note_cancels_what_is_owed_first
     model: int_credit_notes
     given:
       - input: ref('int_credit_request')

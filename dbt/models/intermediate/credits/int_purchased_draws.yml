@@ -8,7 +8,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: grants_are_drawn_in_order_and_carry_their_balance_to_the_next_draft
+  - name: grants_are_drawn_in_order_across_drafts
     model: int_purchased_draws
     given:
       - input: ref('int_draft_totals')

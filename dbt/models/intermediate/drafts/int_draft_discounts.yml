@@ -8,7 +8,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: a_fixed_discount_takes_at_most_what_the_percentage_leaves
+  - name: a_fixed_discount_takes_what_is_left
     model: int_draft_discounts
     given:
       - input: ref('int_drafts')

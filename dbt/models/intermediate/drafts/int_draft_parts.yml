@@ -10,7 +10,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: a_percentage_is_rounded_once_across_lines_and_tax_rates
+  - name: a_percentage_is_rounded_once
     model: int_draft_parts
     given:
       - input: ref('int_draft_lines')

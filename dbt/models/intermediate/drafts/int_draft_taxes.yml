@@ -8,7 +8,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: tax_is_computed_once_for_each_rate_on_what_discounts_leave
+  - name: tax_is_computed_once_for_each_rate
     model: int_draft_taxes
     given:
       - {input: ref('int_drafts'), rows: [{draft_id: d, currency_digits: 2}]}

@@ -9,7 +9,7 @@ models:
           arguments: {columns: [subscription_id, period_start, quantity]}
 
 unit_tests:
-  - name: an_annual_fee_is_charged_to_the_end_of_its_term_and_unused_days_come_back
+  - name: unused_annual_days_come_back
     model: int_annual_lines
     given:
       - input: ref('int_annual_stretches')

@@ -7,7 +7,7 @@ models:
           arguments: {columns: [item_id, through_date]}
 
 unit_tests:
-  - name: a_true_up_bills_what_usage_falls_short_of_the_commitment
+  - name: a_true_up_bills_the_shortfall
     model: int_rated_lines
     given:
       - input: ref('int_usage_lines')

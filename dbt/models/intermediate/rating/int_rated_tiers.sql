@@ -26,7 +26,9 @@ with
         select
             *,
             {% set blocks = "cast(" ~ divide("quantity", "per", 0, scale=6, round_up=true) ~ " as decimal(32, 0))" %}
-            {{ as_quantity("case when round_up then " ~ blocks ~ " * per else quantity end") }} as billed_quantity
+            case
+                when round_up then {{ as_quantity(blocks ~ " * per") }} else {{ as_quantity("quantity") }}
+            end as billed_quantity
         from reached
     ),
 

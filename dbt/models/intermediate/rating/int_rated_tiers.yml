@@ -8,7 +8,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: graduated_tiers_split_the_quantity_and_round_blocks_within_each
+  - name: graduated_tiers_round_blocks_within_each
     model: int_rated_tiers
     given:
       - input: ref('int_rated_quantities')

@@ -10,7 +10,7 @@ models:
           config: {tags: [development]}
 
 unit_tests:
-  - name: a_line_is_rounded_once_to_its_currency_and_kept_within_its_bounds
+  - name: a_line_is_rounded_once_and_bounded
     model: int_usage_lines
     given:
       - input: ref('int_rated_tiers')

@@ -1,0 +1,110 @@
+"""The installed command, from raw usage to PDFs."""
+
+import json
+import os
+import signal
+import time
+from contextlib import closing
+
+import dagster as dg
+import duckdb
+import pypdf
+import pytest
+
+from meterhouse.errors import MeterhouseError
+from tests.book import parse
+from tests.prometheus_server import scrapes
+
+LOG_LINE = '203.0.113.9 - acme [10/Apr/2025:10:00:00 +0200] "GET / HTTP/1.1" 200 500 "-" "curl/8"\n'
+
+
+def subscribe(book, charges="units: {price: 1}"):
+    book.catalog["meters"]["units"] = {"feature": "unit", "aggregation": "sum"}
+    book.catalog["plans"]["p"] = parse(f"{{currency: USD, fee: 100, charges: {{{charges}}}}}")
+    book.add("customers", customer_id="acme", name="Acme Corp", tax_rate=10)
+    book.add("subscriptions", subscription_id="s", customer_id="acme", plan="p", start_date="2025-04-01")
+
+
+def test_a_close_that_is_killed_then_started_twice_at_once_issues_each_invoice_once(engine, new_book, prometheus):
+    book, target = new_book(engine), 'job="api",instance="a"'
+    url = prometheus({f'calls_total{{{target},org="acme"}}': scrapes("2025-04-30T23:57:30", [50, 57, 3, 10])})
+    book.settings["sources"] |= parse(f"""
+        gateway: {{type: files, path: logs/*, format: nginx,
+                  fields: {{tenant_id: remote_user, feature_code: {{value: http}}}}}}
+        metrics: {{type: prometheus, url: "{url}", start: 2025-04-30,
+                  metrics: [{{selector: calls_total, kind: counter, tenant_label: org, feature: unit}}]}}
+    """)
+    subscribe(book, "units: {price: 1}, bytes: {price: 0.01}")
+    book.catalog["meters"]["bytes"] = {"feature": "http", "aggregation": "sum", "value": "body_bytes_sent"}
+    book.write("logs/access.log", LOG_LINE * 2)
+    book.events.append(book.use("acme", "unit", "2025-04-02", 200))
+    book.save()
+
+    # It dies with the ledger written, but neither the marts nor all of the PDFs.
+    killed = book.start("close", "--as-of", "2025-06-05")
+    while not book.paths.ledger_head.exists():
+        assert killed.poll() is None, killed.communicate()
+        time.sleep(0.01)
+    os.kill(killed.pid, signal.SIGKILL)
+    killed.communicate()
+
+    racers = [book.start("close", "--as-of", "2025-07-05") for _ in range(2)]
+    outputs = [racer.communicate(timeout=600) for racer in racers]
+    assert [racer.returncode for racer in racers] == [0, 0], outputs
+    assert sorted("Issued 1 invoice, INV-2025-000003: 110.00 USD" in out for out, _ in outputs) == [False, True]
+    assert {err for _, err in outputs} <= {"", "Waiting for another run to finish\n"}
+
+    answer = book.cli("sql", "--format", "json", "select invoice_number, total from marts.fct_invoices order by 1")
+    assert [(row["invoice_number"][-1], row["total"]) for row in json.loads(answer.stdout)] == [
+        ("1", "352.0000"), ("2", "117.7000"), ("3", "110.0000"),
+    ]  # fmt: skip
+    assert book.rows("select sum(received), sum(duplicates) from marts.fct_ingestion_audit") == [(8, 1)]
+    pdfs = sorted(book.paths.invoices.rglob("*.pdf"))
+    text = pypdf.PdfReader(pdfs[0]).pages[0].extract_text()
+    assert len(pdfs) == 3 and "Acme Corp" in text and "352.00" in text
+    with dg.DagsterInstance.from_config(str(book.paths.state / "dagster")) as instance:
+        assert [run.job_name for run in instance.get_runs() if run.is_success] == ["close", "close"]
+
+
+@pytest.mark.xdist_group("duckdb")
+def test_gaps_stop_the_close_until_a_person_accepts_them(book):
+    subscribe(book)
+    book.settings["sources"]["gone"] = {"type": "files", "path": "missing/*"}
+    book.use("acme", "unit", "2025-04-02", 5)
+    book.use("acme", "unit", "2025-04-02", "many")
+    book.save()
+    refused = book.cli("close", "--as-of", "2025-05-05")
+    assert refused.returncode == 1
+    assert "events: 1 of 2 records were rejected" in refused.stderr and "gone: " in refused.stderr
+    assert book.rows("select count(*) from marts.fct_invoices") == [(0,)]
+    assert ".jsonl,2," in book.cli("rejects", "--format", "csv").stdout
+
+    # A reader of the published marts does not hold up the next run.
+    with closing(duckdb.connect(book.paths.marts, read_only=True)) as reader:
+        assert reader.sql("select count(*) from marts.fct_draft_invoices where is_due").fetchall() == [(1,)]
+        book.close("2025-05-05", accept_gaps=["events", "gone"], reason="Test traffic", actor="kim")
+    log = json.loads(book.cli("audit", "--format", "json").stdout)
+    assert [(row["action"], row["actor"], row["reason"]) for row in log[:2]] == [
+        ("accept_gap", "kim", "Test traffic")
+    ] * 2
+
+    del book.settings["sources"]["gone"]
+    book.paths.warehouse.unlink()
+    book.close("2025-06-05")
+    assert book.rows("select total from marts.fct_invoices order by 1") == [(110,), ("115.5",)]
+
+
+@pytest.mark.xdist_group("postgres")
+def test_a_failed_check_names_its_rows_and_issues_nothing(book):
+    subscribe(book)
+    book.add("subscription_changes", subscription_id="s", date="2025-04-10", change="cancel")
+    book.add("subscriptions", subscription_id="t", customer_id="acme", plan="p", start_date="2025-04-20")
+    with pytest.raises(MeterhouseError, match=r"(?s)no_usage_is_charged_twice.*tenant_id acme, meter units"):
+        book.close("2025-05-05")
+
+    book.tables["subscriptions"].pop()
+    book.settings["reporting_currency"] = "EUR"
+    book.write("accounts/exchange_rates.csv", "date,currency,rate\n2025-04-27,USD,1.1\n")
+    with pytest.raises(MeterhouseError, match=r"(?s)exchange_rates must hold.*currency USD.*2025-05-05"):
+        book.close("2025-05-05")
+    assert json.loads(book.cli("audit", "--format", "json").stdout) == []

@@ -1,0 +1,86 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from tests.book import COMMAND
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["validate"]])
+def test_help_and_validate_import_neither_dbt_nor_dagster(book, arguments):
+    book.save()
+    command = [sys.executable, "-X", "importtime", COMMAND, "-C", book.root, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in imported and not imported & {"dbt", "dagster", "duckdb", "sqlalchemy"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "--as-of", "May"], "--as-of 'May' is not a date or time"),
+        (["sql", "select 1"], "there are no marts yet"),
+        (["close", "--accept-gap", "events"], "needs --reason"),
+        (["rejects", "event"], "did you mean 'events'?"),
+    ],
+)
+def test_a_mistake_gets_a_message_on_standard_error(book, arguments, message):
+    book.save()
+    done = book.cli(*arguments)
+    assert done.returncode != 0 and message in done.stderr and not done.stdout
+
+
+def test_an_invalid_workspace_writes_nothing(book):
+    book.catalog["plans"]["p"] = {"currency": "USD", "fee": "-1"}
+    book.save()
+    assert "plans.p.fee: -1 is negative" in book.cli("close").stderr
+    assert not book.paths.ledger.exists() and not book.paths.lake.exists()
+
+
+def test_an_unreachable_postgres_is_named_without_its_password(book):
+    book.save()
+    book.url = "postgresql://kim:hunter2@127.0.0.1:1/billing"
+    done = book.cli("sql", "select 1")
+    assert "cannot connect" in done.stderr and "hunter2" not in done.stderr
+
+
+def test_sql_is_read_only_and_keeps_text_as_text(book):
+    book.save()
+    book.paths.marts.parent.mkdir()
+    with duckdb.connect(book.paths.marts) as db:
+        db.execute("create table t as select '=1+1' as a, '[red]x' as b, -0.000000100::decimal(38, 9) as n")
+    query = "select * from marts.t"
+    assert book.cli("sql", "--format", "csv", query).stdout == "a,b,n\n'=1+1,[red]x,-0.000000100\n"
+    assert json.loads(book.cli("sql", "--format", "json", query).stdout) == [
+        {"a": "=1+1", "b": "[red]x", "n": "-0.000000100"}
+    ]
+    assert "[red]x" in book.cli("sql", query).stdout
+    assert "read-only" in book.cli("sql", "drop table marts.t").stderr
+
+
+def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    [wheel] = tmp_path.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+    from_wheel = "from meterhouse.warehouse.dbt_runner import PROJECT; assert PROJECT.name == 'dbt_project'"
+    command = [sys.executable, "-c", f"{from_wheel}; from interfaces.cli.main import main; main()", "demo"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=900)
+    assert (done.returncode, done.stderr) == (0, "")
+
+    with duckdb.connect(tmp_path / "demo/out/marts.duckdb", read_only=True) as db:
+        [(documents, customers)] = db.sql("select count(*), count(distinct customer_id) from fct_invoices").fetchall()
+        line_types = {row[0] for row in db.sql("select line_type from fct_invoice_lines").fetchall()}
+        assert db.sql("select sum(duplicates) > 0 and sum(rejected) = 0 from fct_ingestion_audit").fetchall() == [
+            (True,)
+        ]
+    assert customers >= 24 and documents == len(list(tmp_path.rglob("demo/out/invoices/*/*/*.pdf")))
+    assert line_types == {"fee", "annual_fee", "seats", "add_on", "usage", "true_up", "adjustment"}
