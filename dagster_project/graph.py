@@ -10,6 +10,7 @@ from dagster_project.assets.closing import LEDGER, ledger
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
+from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.workspace import Workspace, postgres_url
@@ -29,14 +30,14 @@ CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, a
 
 
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:
-    """Without the models only `ingest` is defined, which spares parsing the dbt project."""
+    """Without the models only the jobs on the lake are defined, which spares parsing the dbt project."""
     dbt, configured = Dbt(workspace.paths, postgres_url()), workspace.settings.sources
     assets = [sources.source_asset(name, source) for name, source in configured.items()]
     assets.append(readings_asset([sources.source_key(name) for name in configured]))
     # One process runs every step, so that they share the session and its lock, as DuckDB needs.
     common = dg.Definitions(
         assets=assets,
-        jobs=[INGEST],
+        jobs=[INGEST, retract_job],
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import dagster as dg
 from filelock import FileLock
@@ -27,11 +28,18 @@ def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
         yield instance
 
 
-def launch(workspace: Workspace, job: str, options: RunOptions, report: Report, instance: dg.DagsterInstance) -> None:
+def launch(
+    workspace: Workspace,
+    job: str,
+    options: RunOptions,
+    report: Report,
+    instance: dg.DagsterInstance,
+    ops: dict[str, Any] | None = None,
+) -> None:
     report.progress("Preparing the asset graph")
-    definitions = build_definitions(workspace, report, with_models=job != "ingest")
+    definitions = build_definitions(workspace, report, with_models=job in ("run", "close"))
     try:
-        _execute(definitions.resolve_job_def(job), options, instance, None)
+        _execute(definitions.resolve_job_def(job), options, instance, ops=ops)
     except CloseRefused:
         # The marts show why, so they are finished all the same.
         graph = definitions.resolve_asset_graph()
@@ -41,9 +49,14 @@ def launch(workspace: Workspace, job: str, options: RunOptions, report: Report, 
 
 
 def _execute(
-    job: dg.JobDefinition, options: RunOptions, instance: dg.DagsterInstance, assets: list[dg.AssetKey] | None
+    job: dg.JobDefinition,
+    options: RunOptions,
+    instance: dg.DagsterInstance,
+    assets: list[dg.AssetKey] | None = None,
+    ops: dict[str, Any] | None = None,
 ) -> None:
     config = {
+        "ops": {name: {"config": values} for name, values in (ops or {}).items()},
         "resources": {"session": {"config": options.model_dump(exclude_none=True)}},
         "loggers": {"console": {"config": {"log_level": "INFO" if options.verbose else "CRITICAL"}}},
     }

@@ -12,6 +12,7 @@ from sqlalchemy import Engine
 from dagster_project.options import RunOptions
 from ingestion.landing import Landing
 from ingestion.readings import refresh
+from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.corrections import Correction, check_correction
 from meterhouse.ledger.database import Act
@@ -21,6 +22,7 @@ from meterhouse.ledger.terms import FrozenTerms, frozen_terms
 from meterhouse.locking import exclusive_run
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest, Readings
+from meterhouse.settings.sources import Source
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
@@ -34,6 +36,7 @@ class Report:
     progress: Callable[[str], None] = lambda _: None
     landings: dict[str, Landing] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     days_recomputed: int = 0
     issued: Issued = field(default_factory=Issued)
     pdfs: tuple[Path, ...] = ()
@@ -54,6 +57,12 @@ class Session:
     @property
     def paths(self) -> Paths:
         return self.workspace.paths
+
+    def source(self, name: str) -> Source:
+        sources = self.workspace.settings.sources
+        if name not in sources:
+            raise MeterhouseError(f"meterhouse.yaml has no source '{name}'{suggestion(name, sources)}")
+        return sources[name]
 
     def warehouse(self) -> AbstractContextManager[Warehouse]:
         return open_warehouse(self.paths, self.dbt.url)

@@ -44,6 +44,10 @@ def backfill(
     return _pull(paths, name, source, as_of, progress, days=(first_day, last_day))
 
 
+def settings_id(source: Source) -> str:
+    return content_id(source.model_dump_json(exclude_defaults=True))
+
+
 def _pull(
     paths: Paths,
     name: str,
@@ -53,9 +57,8 @@ def _pull(
     days: tuple[date, date] | None,
 ) -> Landing:
     lake = Lake.open(paths.lake)
-    settings_id = content_id(source.model_dump_json(exclude_defaults=True))
     with connect(paths.state) as db, lake.store.staging() as staging:
-        batch = Batch(db, lake, staging, name, settings_id, as_of)
+        batch = Batch(db, lake, staging, name, settings_id(source), as_of)
         pull = Pull(paths.root, batch, as_of, days, progress)
         READERS[source.type](pull, source)
         if repaired := batch.withdraw_repaired_rejects():

@@ -23,7 +23,7 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
     )
     def landed(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         session.report.progress(f"Reading {name}")
-        landing = land(session.paths, name, _current(session, name), session.act.as_of, session.report.progress)
+        landing = land(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
         session.report.landings[name] = landing
         session.warn(context, *landing.warnings)
         return _result(landing)
@@ -42,7 +42,7 @@ def backfill_asset(name: str, days: dg.DailyPartitionsDefinition) -> dg.AssetsDe
     def reread(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         window = context.partition_time_window
         first, last = window.start.date(), window.end.date() - timedelta(days=1)
-        source = _current(session, name)
+        source = session.source(name)
         landing = backfill(session.paths, name, source, first, last, session.act.as_of, session.report.progress)
         session.warn(context, *landing.warnings)
         if landing.gaps:
@@ -54,12 +54,6 @@ def backfill_asset(name: str, days: dg.DailyPartitionsDefinition) -> dg.AssetsDe
 
 def day_partitions(first_day: date) -> dg.DailyPartitionsDefinition:
     return dg.DailyPartitionsDefinition(start_date=first_day.isoformat(), end_offset=1)
-
-
-def _current(session: Session, name: str) -> Source:
-    if name not in session.workspace.settings.sources:
-        raise MeterhouseError(f"the source '{name}' is no longer in meterhouse.yaml; reload the definitions")
-    return session.workspace.settings.sources[name]
 
 
 def _result(landing: Landing) -> dg.MaterializeResult[None]:

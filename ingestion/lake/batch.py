@@ -54,11 +54,11 @@ class Batch:
         """Takes back records or rejects of this source. Ids that name nothing live are ignored."""
         self._withdrawn |= dict.fromkeys(record_ids, reason)
 
-    def live(self, kind: Kind, wanted: Callable[[Part], bool] = lambda part: True) -> str:
+    def live(self, kind: Kind, wanted: Callable[[Part], bool] = lambda part: True, with_retracted: bool = False) -> str:
         """SQL for this source's live rows in the wanted parts, counting what this batch has done so far."""
         parts = [part for part in self._lake.parts(kind, self.first_name) if wanted(part)]
         staged = [file for part, file in self._staged.items() if part.kind == kind and wanted(part)]
-        rows = self._lake.live(kind, parts, staged)
+        rows = self._lake.live(kind, parts, staged, with_retracted)
         if not self._withdrawn:
             return rows
         self._register_withdrawn()

@@ -12,6 +12,7 @@ from meterhouse.errors import MeterhouseError
 
 FORMAT_VERSION = 1
 SEQUENCE_BITS = 40
+RETRACTED = "retracted"  # the reason of a withdrawal that a person asked for
 Kind = Literal["records", "rejects", "withdrawals"]
 
 

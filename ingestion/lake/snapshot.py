@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
-from ingestion.engine import literals
+from ingestion.engine import literal, literals
 from ingestion.lake.columns import select_list
-from ingestion.lake.log import Commit, DamagedLake, Kind, Part, read_log
+from ingestion.lake.log import RETRACTED, Commit, DamagedLake, Kind, Part, read_log
 from ingestion.lake.store import Store
 
 
@@ -84,11 +84,13 @@ class Lake:
                 self._verified.add(part.key)
         return [self.store.location(part.key) for part in parts]
 
-    def live(self, kind: Kind, parts: Sequence[Part], staged: Sequence[Path] = ()) -> str:
+    def live(self, kind: Kind, parts: Sequence[Part], staged: Sequence[Path] = (), with_retracted: bool = False) -> str:
         """SQL for the rows of these parts that no later commit withdrew."""
         rows = scan(kind, [*self.files(parts), *staged])
         withdrawals = [found for day in {part.day for part in parts} for found in self.withdrawals(day)]
         if not withdrawals:
             return rows
         gone = scan("withdrawals", self.files(withdrawals))
+        if with_retracted:
+            gone = f"(from {gone} where reason <> {literal(RETRACTED)})"
         return f"(select * from {rows} as landed anti join {gone} as gone using (record_id))"

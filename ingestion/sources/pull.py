@@ -20,5 +20,7 @@ class Pull:
     backfill_days: tuple[date, date] | None
     """The first and last UTC day to read again, whatever the checkpoint says."""
     progress: Callable[[str], None]
+    reread: set[int] = field(default_factory=set)
+    """The lineages of files whose withdrawn lines are to land again."""
     warnings: list[str] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The commands that correct an issued invoice. Each goes to the audit log with its actor and reason."""
+"""The commands that correct invoices and usage. Each goes to the audit log with its actor and reason."""
 
 from typing import Annotated, Any
 
@@ -59,3 +59,23 @@ def credit(
 ) -> None:
     """Write a credit note for all or part of an invoice."""
     _correct(context, "credit", verbose, invoice=invoice, reason=reason, amount=amount, as_of=as_of, actor=actor)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def retract(
+    context: typer.Context,
+    source: str,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It goes to the audit log.")],
+    batch: Annotated[int | None, typer.Option(help="A batch from marts.fct_ingestion_batches.")] = None,
+    day: Annotated[str | None, typer.Option(metavar="DATE", help="A day in UTC.")] = None,
+    through: Annotated[str | None, typer.Option(metavar="DATE", help="The last of several days.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Read them again, with today's settings.")] = False,
+    as_of: AsOf = None,
+    actor: Actor = None,
+    verbose: Verbose = False,
+) -> None:
+    """Take back a source's wrong batch or day. Its history is kept."""
+    from interfaces.cli.jobs import run_job
+
+    selection = {"source": source, "batch": batch, "first_day": day, "last_day": through, "replace": replace}
+    run_job(context.obj, "retract", verbose, {"retract_records": selection}, reason=reason, as_of=as_of, actor=actor)

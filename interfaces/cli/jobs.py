@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LISTED = 10
 
 
-def run_job(given: Globals, job: str, verbose: bool, **options: Any) -> None:
+def run_job(given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None = None, **options: Any) -> None:
     workspace = load_workspace(given.directory)
     if options.get("as_of") is not None:
         parse_as_of(options["as_of"])
@@ -37,7 +37,7 @@ def run_job(given: Globals, job: str, verbose: bool, **options: Any) -> None:
         report = Report(progress)
         try:
             with open_instance(workspace) as instance:
-                launch(workspace, job, RunOptions(verbose=verbose, **options), report, instance)
+                launch(workspace, job, RunOptions(verbose=verbose, **options), report, instance, ops)
         finally:
             warn(report.warnings)
     _summarize(workspace.paths, job, report, options)
@@ -48,6 +48,11 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
         if landing.received or not options.get("action"):
             rejected = f", {landing.rejected:,} rejected" if landing.rejected else ""
             out.print(f"{name}: {_count(landing.received, 'new record')}{rejected}")
+    for note in report.notes:
+        out.print(note)
+    if job == "retract":
+        out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")
+        return
     if job == "ingest":
         out.print(f"Readings are up to date; {_count(report.days_recomputed, 'day')} recomputed.")
         return

@@ -90,8 +90,11 @@ def test_gaps_stop_the_close_until_a_person_accepts_them(book):
 
     del book.settings["sources"]["gone"]
     book.paths.warehouse.unlink()
+    book.save()
+    retracted = book.cli("retract", "events", "--batch", "1", "--reason", "Load test", "--as-of", "2025-06-01")
+    assert "events, batch 1: 2 records withdrawn" in retracted.stdout
     book.close("2025-06-05")
-    assert book.rows("select total from marts.fct_invoices order by 1") == [(110,), ("115.5",)]
+    assert book.rows("select total from marts.fct_invoices order by 1") == [("104.5",), ("115.5",)]
 
 
 @pytest.mark.xdist_group("postgres")

@@ -32,7 +32,7 @@ class Comparison:
         return 2 * self.shared >= self.landed or self.present == self.landed
 
 
-def compare(batch: Batch, content: Content, format: Format, lineage: int) -> Comparison:
+def compare(batch: Batch, content: Content, format: Format, lineage: int, with_retracted: bool) -> Comparison:
     db = batch.db
     db.execute("create or replace temp table present (line bigint, digest uhugeint)")
     for block in read_blocks(content.open(), format, lines_before=0):
@@ -42,7 +42,8 @@ def compare(batch: Batch, content: Content, format: Format, lineage: int) -> Com
     def since_first_read(part: Part) -> bool:
         return part.batch >= lineage >> SEQUENCE_BITS
 
-    records, rejects = batch.live("records", since_first_read), batch.live("rejects", since_first_read)
+    records = batch.live("records", since_first_read, with_retracted)
+    rejects = batch.live("rejects", since_first_read, with_retracted)
     db.execute(sql("sources/files/comparison", records=records, rejects=rejects), {"lineage": lineage})
     shared = "filter (line is not null and record_id is not null)"
     counts = f"select count(record_id), count(line), count(*) {shared}, count(distinct digest) {shared} from compared"

@@ -34,10 +34,10 @@ class _Reader:
         self._files = list_files(pull, source.path)
         self._checkpoint = Checkpoint(pull.batch.checkpoint)
         self._parser = Parser(pull.batch, source)
-        self._retried: set[int] = set()
+        self._retried = set(pull.reread)
         if self._batch.checkpoint.get("settings", self._batch.settings_id) != self._batch.settings_id:
             rejected = self._batch.db.execute(f"select distinct lineage from {self._batch.live('rejects')}")
-            self._retried = {lineage for (lineage,) in rejected.fetchall()}
+            self._retried |= {lineage for (lineage,) in rejected.fetchall()}
         self._recognizer = Recognizer(pull, source, self._files, self._checkpoint, self._parser, self._retried)
 
     def read(self) -> None:

@@ -88,7 +88,7 @@ class Recognizer:
 
     def _relate(self, origin: str, content: Content, format: Format, relative: Seen) -> Plan | None:
         """None if the file is not a version of the relative after all."""
-        comparison = self._compare(content, format, relative)
+        comparison = self._compare(content, format, relative, is_changed=True)
         was_here = relative == self.checkpoint.at(origin)
         if not was_here or (relative.origin != origin and self._holds(relative.origin, relative)):
             is_copy = 0 < comparison.shared == comparison.present
@@ -137,9 +137,11 @@ class Recognizer:
         is_partial = rows["line"].null_count > replaced
         return Plan(replace(start, is_partial=is_partial), rows.select(["line", "record_id"]).drop_null())
 
-    def _compare(self, content: Content, format: Format, seen: Seen) -> Comparison:
+    def _compare(self, content: Content, format: Format, seen: Seen, is_changed: bool = False) -> Comparison:
+        """Retracted lines stay out, unless their file was changed since or is being replaced."""
         self.parser.flush()
-        return compare(self.pull.batch, content, format, seen.lineage)
+        with_retracted = not is_changed and seen.lineage not in self.pull.reread
+        return compare(self.pull.batch, content, format, seen.lineage, with_retracted)
 
     def _withdraw_changed_tail(self, seen: Seen, comparison: Comparison) -> None:
         """A provisional last line that is gone was completed, unless the file was only cut short."""
