@@ -17,16 +17,22 @@ from meterhouse.workspace import Workspace, postgres_url
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
+# Every event still reaches the UI; this only keeps them off the terminal that it was started from.
+QUIET = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
 EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills")
 INGEST = dg.define_asset_job(
-    "ingest", dg.AssetSelection.assets(READINGS).upstream(), description="Lands new usage and updates the readings."
+    "ingest",
+    dg.AssetSelection.assets(READINGS).upstream(),
+    description="Lands new usage and updates the readings.",
+    config=QUIET,
 )
 RUN = dg.define_asset_job(
     "run",
     EVERYTHING - dg.AssetSelection.assets(LEDGER, INVOICE_FILES),
     description="Ingests, then builds the drafts and marts. Issues nothing.",
+    config=QUIET,
 )
-CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, and issues what is due.")
+CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, and issues what is due.", config=QUIET)
 
 
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:

@@ -23,7 +23,7 @@ class RunOptions(dg.Config):
     action: Literal["close", "void", "reissue", "credit"] = Field(default="close", description="What the ledger does.")
     invoice: str | None = Field(default=None, description="The number of the invoice to correct.")
     amount: str | None = Field(default=None, description="How much to credit, with tax. Default: all of it.")
-    verbose: bool = Field(default=True, description="Print dbt's own log.")
+    verbose: bool = Field(default=False, description="Print dbt's own log.")
 
     def act(self) -> Act:
         reason = (self.reason or "").strip() or None

@@ -196,9 +196,8 @@
 }
 // Short instructions go in the empty space beside the totals, which often saves a page.
 #let beside = page-width - labels - amounts - 18pt
-#let is-beside = payment != none and {
-  let lines = payment.split("\n")
-  lines.len() <= 8 and lines.all(line => line.len() * 5pt < beside)
+#let is-beside = payment != none and beside > 150pt and {
+  payment.split("\n").map(line => 1 + calc.floor(line.len() * 5pt / beside)).sum() <= 9
 }
 #block(breakable: false, above: 8pt, grid(
   columns: (1fr, auto),

@@ -53,7 +53,7 @@ def _notes(line: Line, document: Document, notation: Notation) -> list[str]:
 
 
 def _tier_view(tier: Tier, line: Line, notation: Notation) -> dict[str, str | None]:
-    is_included = not tier.price and tier.up_to is not None and tier.up_to <= (line.included_quantity or 0)
+    is_included = not tier.price and not tier.above and bool(line.included_quantity)
     return {
         "description": _range(tier, notation),
         "note": f"With a flat fee of {notation.price(tier.flat_fee)}" if tier.flat_fee else None,

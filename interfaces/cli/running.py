@@ -62,4 +62,6 @@ def ui(
     target = ["--module-name", "dagster_project.definitions", "--working-directory", str(paths.state)]
     options = ["--host", host, "--port", str(port), "--log-level", level, "--code-server-log-level", level]
     print(f"Starting Dagster at http://{host}:{port}; stop it with Ctrl-C", flush=True)
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command`")
+    os.chdir(paths.state)
     os.execv(sys.executable, [sys.executable, "-m", "dagster", "dev", *target, *options])

@@ -46,6 +46,7 @@ def write_demo(root: Path) -> None:
         _write_events(root / f"usage/2025-{month:02}-resent.jsonl", random.sample(events, len(events) // 100))
         lines = "".join(line for tenant, day in days for line in _downloads(tenant, day, random)).encode()
         (root / "logs" / log).write_bytes(gzip.compress(lines, mtime=0) if log.endswith(".gz") else lines)
+    _write_rates(root / "accounts/exchange_rates.csv", random)
     (root / _MARK).touch()
 
 
@@ -114,3 +115,10 @@ def _downloads(tenant: _Tenant, day: date, random: Random) -> Iterator[str]:
 
 def _write_events(path: Path, events: Iterable[Event]) -> None:
     path.write_text("".join(json.dumps(event) + "\n" for event in events))
+
+
+def _write_rates(path: Path, random: Random) -> None:
+    """Weekly, and up to next year, so that the demo also runs as of today."""
+    weeks = range(0, (datetime.now(UTC).date() - _FIRST_DAY).days + 365, 7)
+    rows = [f"{_FIRST_DAY + timedelta(days=n)},1.{random.randint(12, 18)},{random.randint(162, 172)}\n" for n in weeks]
+    path.write_text("Date,USD,JPY\n" + "".join(rows))

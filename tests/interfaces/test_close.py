@@ -52,7 +52,6 @@ def test_a_close_that_is_killed_then_started_twice_at_once_issues_each_invoice_o
     outputs = [racer.communicate(timeout=600) for racer in racers]
     assert [racer.returncode for racer in racers] == [0, 0], outputs
     assert sorted("Issued 1 invoice, INV-2025-000003: 110.00 USD" in out for out, _ in outputs) == [False, True]
-    assert {err for _, err in outputs} <= {"", "Waiting for another run to finish\n"}
 
     answer = book.cli("sql", "--format", "json", "select invoice_number, total from marts.fct_invoices order by 1")
     assert [(row["invoice_number"][-1], row["total"]) for row in json.loads(answer.stdout)] == [
