@@ -79,3 +79,11 @@ def test_line_breaks_are_kept_and_other_control_characters_are_not() -> None:
     buyer = Party("\ufeffAcme\tCorp", address="1 Main St\r\nTown\x00\n")
     shown = view(replace(invoice(), buyer=buyer))["buyer"]
     assert (shown["name"], shown["address"]) == ("Acme Corp", "1 Main St\nTown ")
+
+
+def test_usage_within_its_allowance_is_shown_as_included() -> None:
+    line = invoice().lines[2]
+    used = Decimal(19)
+    within = replace(line, quantity=used, included_quantity=used, tiers=(replace(line.tiers[0], quantity=used),))
+    [tier] = view(replace(invoice(), lines=(within,)))["lines"][0]["tiers"]
+    assert (tier["billed"], tier["price"]) == (None, "Included")
