@@ -39,7 +39,7 @@ class RunOptions(dg.Config):
             amount = None if self.amount is None else Decimal(self.amount)
         except InvalidOperation:
             raise MeterhouseError(f"--amount '{self.amount}' is not a number such as 12.50") from None
-        return Correction(self.action, (self.invoice or "").strip().upper(), amount)
+        return Correction(self.action, (self.invoice or "").strip(), amount)
 
 
 def _login() -> str:

@@ -79,7 +79,7 @@ class Session:
     @cached_property
     def frozen(self) -> FrozenTerms:
         is_reissue = self.correction and self.correction.action == "reissue"
-        reissuing = self.correction.invoice_number if self.correction and is_reissue else None
+        reissuing = self.correction.subject if self.correction and is_reissue else None
         return frozen_terms(self.ledger, self.act.as_of, reissuing)
 
     @cached_property

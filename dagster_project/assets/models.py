@@ -14,7 +14,7 @@ from dagster_project.assets.inputs import INPUTS, READINGS
 from dagster_project.session import Session
 from meterhouse.errors import MeterhouseError
 from meterhouse.warehouse.dbt_runner import Outcome
-from meterhouse.warehouse.findings import explain_failure, row_counts, term_change_warnings
+from meterhouse.warehouse.findings import account_warnings, explain_failure, row_counts
 
 AFTER_CLOSE = "after_close"
 _UNIQUE_ID = "dagster_dbt/unique_id"
@@ -51,7 +51,7 @@ def model_assets(manifest: Mapping[str, Any]) -> list[dg.AssetsDefinition]:
         definition = context.assets_def
         if len(context.selected_asset_keys) == len(definition.keys) and not definition.is_subset:
             with session.warehouse() as warehouse:
-                session.warn(context, *term_change_warnings(warehouse))
+                session.warn(context, *account_warnings(warehouse))
             session.done.add("drafts")
 
     @dbt_assets(manifest=manifest, select=late, exclude=skipped, dagster_dbt_translator=translator)

@@ -1,85 +1,98 @@
 {#
-    Draws grants of one kind against drafts. `payable` is a query of draft_id and the amount that may be paid.
+    Draws grants of one kind against drafts. `spans` is a query shaped like int_credit_spans, with what is `payable`.
 
-    Each draw depends on those before it, so the recursion takes one draft and grant at a time. It carries a row for
-    each of the customer's grants: its balance, and the last draw on it.
+    Each draw depends on those before it, so the recursion takes one draft and grant at a time. It carries a row for each
+    limit: a grant's balance, or what accrued in a span of days. A draw is the least that is left of the limits over it.
 #}
-{% macro draw_credits(kind, payable) -%}
+{% macro draw_credits(kind, spans) -%}
     with recursive
-        payable as ({{ payable }}),
+        spans as ({{ spans }}),
 
         steps as (
             select
                 windows.*,
-                payable.amount as payable,
-                case
-                    when windows.is_whole_period
-                    then payable.amount
-                    else {{ share("payable.amount", "windows.accrued", "windows.subtotal", "windows.currency_digits") }}
-                end as payable_in_window,
+                spans.payable,
                 row_number() over (
                     partition by windows.customer_id, windows.currency order by windows.draft_order, windows.grant_order
                 ) as step
             from {{ ref("int_credit_windows") }} as windows
-            inner join payable on windows.draft_id = payable.draft_id
-            where windows.kind = '{{ kind }}' and payable.amount > 0
+            inner join spans on windows.draft_id = spans.draft_id and spans.is_whole
+            where windows.kind = '{{ kind }}' and spans.payable > 0
         ),
 
-        walk as (
-            select distinct
+        limits as (
+            select
                 customer_id,
                 currency,
                 credit_id,
-                cast(0 as bigint) as step,
-                {{ as_money("balance") }} as balance_before,
-                {{ as_money(0) }} as drawn,
                 cast(null as text) as draft_id,
                 cast(null as date) as from_date,
-                cast(null as date) as to_date
+                cast(null as date) as to_date,
+                balance as amount
             from steps
+            union
+            select
+                steps.customer_id,
+                steps.currency,
+                null,
+                spans.draft_id,
+                spans.from_date,
+                spans.to_date,
+                case
+                    when spans.is_whole
+                    then spans.payable
+                    else
+                        {{
+                            share(
+                                "spans.payable",
+                                "greatest(spans.accrued, 0)",
+                                "spans.subtotal",
+                                "steps.currency_digits",
+                            )
+                        }}
+                end
+            from steps
+            inner join spans on steps.draft_id = spans.draft_id
+        ),
+
+        {% set is_over %}
+            walk.credit_id = steps.credit_id
+            or (walk.draft_id = steps.draft_id and walk.from_date <= steps.from_date and walk.to_date >= steps.to_date)
+        {% endset %}
+        {% set draw = (
+            "min(case when "
+            ~ is_over
+            ~ " then walk.amount end) over (partition by walk.customer_id, walk.currency)"
+        ) %}
+        walk as (
+            select
+                customer_id,
+                currency,
+                credit_id,
+                draft_id,
+                from_date,
+                to_date,
+                cast(0 as bigint) as step,
+                {{ as_money("amount") }} as amount,
+                {{ as_money(0) }} as drawn
+            from limits
             union all
             select
                 walk.customer_id,
                 walk.currency,
                 walk.credit_id,
+                walk.draft_id,
+                walk.from_date,
+                walk.to_date,
                 steps.step,
-                {% set balance -%}
-                    walk.balance_before - case when walk.credit_id = steps.credit_id then walk.drawn else 0 end
-                {%- endset %}
-                {% set drawn -%}
-                    case
-                        when walk.credit_id <> steps.credit_id
-                        then walk.drawn
-                        else greatest(0, least(
-                            {{ balance }},
-                            steps.payable
-                            - sum(case when walk.draft_id = steps.draft_id then walk.drawn else 0 end) over account,
-                            -- Grants that are valid on the same days share what accrued on them.
-                            steps.payable_in_window - sum(
-                                case
-                                    when walk.draft_id = steps.draft_id
-                                        and walk.from_date >= steps.from_date
-                                        and walk.to_date <= steps.to_date
-                                    then walk.drawn
-                                    else 0
-                                end
-                            ) over account
-                        ))
-                    end
-                {%- endset %}
-                {{ as_money(balance) }},
-                {{ as_money(drawn) }},
-                {% for column in ["draft_id", "from_date", "to_date"] -%}
-                    case when walk.credit_id = steps.credit_id then steps.{{ column }} else walk.{{ column }} end
-                    {{- "," if not loop.last }}
-                {% endfor %}
+                {{ as_money("walk.amount - case when " ~ is_over ~ " then " ~ draw ~ " else 0 end") }},
+                {{ as_money(draw) }}
             from walk
             inner join
                 steps
                 on walk.customer_id = steps.customer_id
                 and walk.currency = steps.currency
                 and walk.step + 1 = steps.step
-            window account as (partition by walk.customer_id, walk.currency)
         )
 
     select steps.draft_id, steps.credit_id, steps.payable, walk.drawn as amount

@@ -25,3 +25,13 @@ data_tests:
     description: Every record received must be accepted, a duplicate or rejected.
   - name: invoice_numbers_are_gapless
     description: The numbers of each series and year must run from 1 without a gap.
+  - name: every_plan_is_in_the_catalog
+    description: The free plan that a trial dropped to must stay in catalog.yaml. Give it a `retired_on` instead.
+  - name: a_reissue_bills_every_day_once
+    description: >-
+      A period cannot be reissued after another subscription has taken over its days, or after a move between monthly
+      and annual billing. Undo that edit first, or write a credit note.
+  - name: quantities_can_be_priced
+    description: >-
+      A quantity times its price must stay below 10^19. Find the day in marts.fct_usage_daily or the source, and take it
+      back with `meterhouse retract`.

@@ -87,7 +87,9 @@ def _meters_charged_twice(accounts: Accounts, catalog: Catalog) -> Iterator[Prob
 def _currency_problems(accounts: Accounts, catalog: Catalog, choices: list[PlanChoice]) -> Iterator[Problem]:
     of_customer: dict[str, set[str]] = defaultdict(set)
     of_subscription: dict[str, set[str]] = defaultdict(set)
-    for subscription, _, plan, _ in choices:
+    last_currency = {}
+    for subscription, _, plan, _ in sorted(choices, key=lambda choice: choice[3]):
+        last_currency[subscription.subscription_id] = catalog.plans[plan].currency
         of_customer[subscription.customer_id].add(catalog.plans[plan].currency)
         of_subscription[subscription.subscription_id].add(catalog.plans[plan].currency)
 
@@ -110,6 +112,15 @@ def _currency_problems(accounts: Accounts, catalog: Catalog, choices: list[PlanC
         if billed_in and add_on.currency not in billed_in:
             message = f"is priced in {add_on.currency}, but the subscription in {' and '.join(sorted(billed_in))}"
             yield Problem(accounts.place(purchase, "add_on"), message)
+        elif (
+            add_on.recurring
+            and not purchase.end_date
+            and last_currency.get(purchase.subscription_id, add_on.currency) != add_on.currency
+        ):
+            message = (
+                f"is required, since the subscription moves to a plan in {last_currency[purchase.subscription_id]}"
+            )
+            yield Problem(accounts.place(purchase, "end_date"), message)
         if purchase.end_date and not add_on.recurring:
             yield Problem(accounts.place(purchase, "end_date"), f"'{purchase.add_on}' is billed once, so it has no end")
 

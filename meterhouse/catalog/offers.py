@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from meterhouse.catalog.definitions import content_id
@@ -19,13 +20,14 @@ _PRICE_FORMS = {"price", "percent", "tiers"}
 class Offer:
     plan: str
     terms: Terms
+    cohort: tuple[date | None, date | None]
+    """For subscriptions that started from the first date and before the second."""
     valid_from: date | None = None
-    is_for_new_only: bool = False
     subscription_id: str | None = None
 
     @property
     def id(self) -> str:
-        return content_id(repr((self.plan, str(self.valid_from), self.subscription_id)))
+        return content_id(repr((self.plan, *map(str, (*self.cohort, self.valid_from)), self.subscription_id)))
 
 
 def resolve_offers(catalog: Catalog, file: YamlFile, problems: list[Problem]) -> tuple[Offer, ...]:
@@ -34,11 +36,15 @@ def resolve_offers(catalog: Catalog, file: YamlFile, problems: list[Problem]) ->
         return check(Terms, merged, lambda inner: file.place((*at, *inner)), problems) or terms
 
     def versions(name: str) -> Iterator[Offer]:
-        terms: Terms = catalog.plans[name]
-        yield Offer(name, terms)
-        for index, version in enumerate(catalog.plans[name].versions):
-            terms = amend(terms, version, ("plans", name, "versions", index))
-            yield Offer(name, terms, version.starts, version.applies_to == "new")
+        """Each cohort has its own chain, or a later version would bring in the prices that it was spared."""
+        plan = catalog.plans[name]
+        for cohort in pairwise([None, *(v.starts for v in plan.versions if v.applies_to == "new"), None]):
+            terms: Terms = plan
+            yield Offer(name, terms, cohort)
+            for index, version in enumerate(plan.versions):
+                if version.applies_to == "all" or version.starts <= (cohort[0] or date.min):
+                    terms = amend(terms, version, ("plans", name, "versions", index))
+                    yield Offer(name, terms, cohort, version.starts)
 
     listed = {name: list(versions(name)) for name in catalog.plans}
     contracted = [

@@ -3,68 +3,131 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Select, and_, or_, select
 
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger import tables
 from meterhouse.ledger.database import Row
 
+_INVOICES, _LINES, _CORRECTIONS = tables.invoices.c, tables.invoice_lines.c, tables.corrections.c
+_VOID = select(_CORRECTIONS.subject)
+_REISSUED = _VOID.where(_CORRECTIONS.action == "reissue")
+
 
 @dataclass(frozen=True)
 class Correction:
     action: Literal["void", "reissue", "credit"]
-    invoice_number: str
+    subject: str
+    """An invoice's number. To reissue a period that closed without an invoice, the period's id."""
     amount: Decimal | None = None
     """For `credit`, including tax. Without it, whatever has not been credited yet."""
 
 
 def check_correction(connection: Connection, correction: Correction) -> None:
-    number, invoices = correction.invoice_number, tables.invoices
-    found = connection.execute(select(invoices).where(invoices.c.invoice_number == number)).first()
-    if found is None:
-        known: Sequence[str] = connection.scalars(select(invoices.c.invoice_number)).all()
-        raise MeterhouseError(f"there is no invoice '{number}'{suggestion(number, known)}")
-    invoice = found._asdict()
-    recorded = tables.corrections.c
-    actions: set[str] = set(connection.scalars(select(recorded.action).where(recorded.invoice_number == number)))
+    number = correction.subject
+    actions = {
+        row["action"] for row in _rows(connection, select(tables.corrections).where(_CORRECTIONS.subject == number))
+    }
     if "reissue" in actions or (actions and correction.action != "reissue"):
         raise MeterhouseError(f"{number} is already {'reissued' if 'reissue' in actions else 'void'}")
+    found = _rows(connection, select(tables.invoices).where(_INVOICES.invoice_number == number))
+    if not found:
+        _check_period(connection, correction)
+        return
 
-    standing = invoices.c.invoice_number.not_in(select(recorded.invoice_number))
-    notes = connection.execute(select(invoices).where(invoices.c.corrects == number, invoices.c.is_manual, standing))
-    credited = {note.invoice_number: -note.total for note in notes}
+    [invoice], credited = found, _credit_notes(connection, [number])
     if correction.action == "credit":
-        _check_credit(invoice, invoice["total"] - sum(credited.values()), correction.amount)
+        _check_credit(connection, invoice, credited, correction.amount)
     elif credited:
-        raise MeterhouseError(f"{number} has been credited by {', '.join(credited)}; void that first")
-    elif correction.action == "reissue":
+        raise MeterhouseError(f"{number} has been credited by {_numbers(credited)}; void that first")
+    elif correction.action == "void":
+        _check_void(connection, invoice)
+    else:
         _check_reissue(connection, invoice)
 
 
-def _check_credit(invoice: Row, remaining: Decimal, amount: Decimal | None) -> None:
+def _rows(connection: Connection, query: Select[Any]) -> list[Row]:
+    return [row._asdict() for row in connection.execute(query)]
+
+
+def _numbers(rows: Sequence[Row]) -> str:
+    return ", ".join(sorted({row["invoice_number"] for row in rows}))
+
+
+def _credit_notes(connection: Connection, numbers: Sequence[str]) -> list[Row]:
+    standing = select(tables.invoices).where(_INVOICES.is_manual, _INVOICES.invoice_number.not_in(_VOID))
+    return _rows(connection, standing.where(_INVOICES.corrects.in_(numbers)))
+
+
+def _lines(connection: Connection, invoice: Row) -> tuple[list[Row], list[Row]]:
+    """The invoice's annual lines, and the lines on other invoices that adjust its period or go on from those."""
+    of_subscription = select(tables.invoice_lines).where(_LINES.subscription_id == invoice["subscription_id"])
+    is_annual, is_own = _LINES.line_type == "annual_fee", _LINES.invoice_number == invoice["invoice_number"]
+    annual = _rows(connection, of_subscription.where(is_annual, is_own))
+    follows = [
+        and_(is_annual, _LINES.entry_id >= line["entry_id"], _LINES.period_start >= line["period_start"])
+        for line in annual
+    ]
+    adjusts = and_(_LINES.line_type == "adjustment", _LINES.period_id == (invoice["period_id"] or ""))
+    later = of_subscription.where(~is_own, _LINES.invoice_number.not_in(_REISSUED), or_(adjusts, *follows))
+    return annual, _rows(connection, later)
+
+
+def _given_back(connection: Connection, invoice: Row) -> list[Row]:
+    annual, later = _lines(connection, invoice)
+    void = {row["subject"] for row in _rows(connection, _VOID)}
+    terms = {(line["plan"], line["period_end"]) for line in annual if line["amount"] > 0}
+    standing = [line for line in later if line["invoice_number"] not in void]
+    adjustments = [line for line in standing if line["line_type"] == "adjustment"]
+    refunds = [line for line in standing if line["line_type"] == "annual_fee" and line["amount"] < 0]
+    refunds = [line for line in refunds if (line["plan"], line["period_end"]) in terms]
+    return refunds + (adjustments if sum(line["amount"] for line in adjustments) < 0 else [])
+
+
+def _check_period(connection: Connection, correction: Correction) -> None:
+    periods = tables.periods.c
+    invoiced = select(_INVOICES.period_id).where(_INVOICES.period_id.is_not(None))
+    bare = select(periods.period_id).where(periods.period_id == correction.subject, periods.period_id.not_in(invoiced))
+    if correction.action != "reissue" or not _rows(connection, bare):
+        known = [row["invoice_number"] for row in _rows(connection, select(_INVOICES.invoice_number))]
+        raise MeterhouseError(f"there is no invoice '{correction.subject}'{suggestion(correction.subject, known)}")
+
+
+def _check_credit(connection: Connection, invoice: Row, credited: Sequence[Row], amount: Decimal | None) -> None:
     number, digits, currency = invoice["invoice_number"], invoice["currency_digits"], invoice["currency"]
+    given_back = _given_back(connection, invoice)
+    remaining = invoice["total"] + sum(row["total"] for row in credited) + sum(row["amount"] for row in given_back)
     if remaining <= 0:
         raise MeterhouseError(f"{number} has nothing left to credit")
+    limit = f"above 0 and at most {remaining:.{digits}f} {currency}"
     if amount is None:
-        return
-    if not amount.is_finite() or not 0 < amount <= remaining:
-        raise MeterhouseError(f"--amount must be above 0 and at most {remaining:.{digits}f} {currency} for {number}")
-    if amount != round(amount, digits):
+        if given_back:
+            raise MeterhouseError(f"{_numbers(given_back)} gave back part of {number}; name an --amount {limit}")
+    elif not amount.is_finite() or not 0 < amount <= remaining:
+        raise MeterhouseError(f"--amount must be {limit} for {number}")
+    elif amount != round(amount, digits):
         raise MeterhouseError(f"--amount {amount} has more decimals than the {digits} of {currency}")
 
 
+def _check_void(connection: Connection, invoice: Row) -> None:
+    number, draws = invoice["invoice_number"], tables.credit_draws.c
+    if given_back := _given_back(connection, invoice):
+        raise MeterhouseError(f"{_numbers(given_back)} gave back part of {number}; void that first, or use `credit`")
+    if {line["amount"] > 0 for line in _lines(connection, invoice)[0]} == {True, False}:
+        raise MeterhouseError(f"{number} exchanges one annual plan for another; use `reissue` or `credit`")
+    refilled = select(draws.credit_id).where(draws.invoice_number == number)
+    later = select(draws.invoice_number).where(draws.credit_id.in_(refilled), draws.entry_id > invoice["entry_id"])
+    if invoice["is_manual"] and (spent := _rows(connection, later.where(draws.invoice_number.not_in(_VOID)))):
+        raise MeterhouseError(f"the credits that {number} returned have been used by {_numbers(spent)}")
+
+
 def _check_reissue(connection: Connection, invoice: Row) -> None:
-    number, lines = invoice["invoice_number"], tables.invoice_lines.c
+    number, later = invoice["invoice_number"], _lines(connection, invoice)[1]
     if invoice["is_manual"]:
         raise MeterhouseError(f"{number} was written by hand; void it and write another")
-    reissued = select(tables.corrections.c.invoice_number).where(tables.corrections.c.action == "reissue")
-    annual = select(lines.invoice_number).where(
-        lines.subscription_id == invoice["subscription_id"],
-        lines.line_type == "annual_fee",
-        lines.invoice_number.not_in(reissued),
-    )
-    numbers: Sequence[str] = connection.scalars(annual.order_by(lines.entry_id, lines.period_start)).all()
-    if number in numbers and numbers[-1] != number:
-        raise MeterhouseError(f"{numbers[-1]} builds on the annual fee in {number}; write a credit note instead")
+    if annual := [line for line in later if line["line_type"] == "annual_fee"]:
+        raise MeterhouseError(f"{_numbers(annual)} builds on the annual fee in {number}; write a credit note instead")
+    if credited := _credit_notes(connection, [line["invoice_number"] for line in later]):
+        raise MeterhouseError(f"{_numbers(credited)} credits an adjustment of {number}; void that first")

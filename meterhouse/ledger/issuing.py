@@ -40,7 +40,7 @@ class Issued:
 
 def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearance, now: datetime) -> Issued:
     periods = due.frozen[tables.periods]
-    if not due.documents and not periods and not due.correction and not clearance.accepted:
+    if not due.documents and not any(due.frozen.values()) and not due.correction and not clearance.accepted:
         return Issued()
     with writing(engine) as connection:
         if last_entry_id(connection) != due.ledger_entry_id:
@@ -67,7 +67,7 @@ def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearan
 def _check_clock(connection: Connection, due: Due, act: Act, now: datetime) -> None:
     """An issued invoice cannot be taken back, so a mistyped --as-of must not issue any."""
     unfinished = [row["period_end"] for row in due.frozen[tables.periods] if row["ends_at"] > naive(now)]
-    if unfinished or (due.documents and (act.as_of - now).days > 3):
+    if unfinished or (act.as_of - now).days > 3:
         raise MeterhouseError(f"--as-of {act.as_of:%Y-%m-%d} is in the future; `run` shows drafts without issuing them")
     latest: date | None = connection.scalar(select(func.max(tables.invoices.c.issue_date)))
     if latest and due.documents and act.as_of.date() < latest:
@@ -98,10 +98,10 @@ def _numbered(connection: Connection, documents: Sequence[Row], seller: Seller, 
 
 
 def _record_void(entry: Entry, correction: Correction) -> None:
-    number, column = correction.invoice_number, tables.corrections.c
-    recorded: set[str] = set(entry.connection.scalars(select(column.action).where(column.invoice_number == number)))
+    number, column = correction.subject, tables.corrections.c
+    recorded: set[str] = set(entry.connection.scalars(select(column.action).where(column.subject == number)))
     actions = sorted({"void", str(correction.action)} - recorded)
-    entry.append(tables.corrections, [{"invoice_number": number, "action": action} for action in actions])
+    entry.append(tables.corrections, [{"subject": number, "action": action} for action in actions])
 
 
 def _summary(invoices: Sequence[Row], periods: Sequence[Row], correction: Correction | None) -> str:
@@ -110,4 +110,4 @@ def _summary(invoices: Sequence[Row], periods: Sequence[Row], correction: Correc
         numbers.setdefault(row["series"], []).append(row["invoice_number"])
     ranges = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in numbers.values()]
     summary = f"issued {', '.join(ranges) or 'nothing'}; periods closed: {len(periods)}"
-    return f"{correction.invoice_number}: {summary}" if correction else summary
+    return f"{correction.subject}: {summary}" if correction else summary

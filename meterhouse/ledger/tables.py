@@ -59,9 +59,18 @@ periods = _table(
     *_required(Integer, "currency_digits"),
     *_required(Date, "cycle_start", "cycle_end", "period_start", "period_end"),
     *_required(BigInteger, "cycle_seconds"),
+    *_required(Boolean, "is_annual"),
     *_required(DateTime, "starts_at", "ends_at", "adjustable_until"),
     *_required(PERCENT, "discount_percent"),
     *_required(MONEY, "fixed_discount", "recurring_amount", "committed_usage"),
+)
+
+trial_terms = _table(
+    "trial_terms",
+    *_key(Text, "subscription_id"),
+    *_required(Integer, "trial_days"),
+    *_required(Text, "after_trial"),
+    *_columns(Text, "free_plan"),
 )
 
 charges = _table("charges", *_key(Text, "period_id", "price_id"), *_columns(Text, "tax_set_id"))
@@ -134,4 +143,5 @@ credit_draws = _table(
 )
 
 # `void`, or `reissue`, which also frees what the invoice billed to be billed again.
-corrections = _table("corrections", *_key(Text, "invoice_number", "action"))
+# The subject is an invoice's number, or the id of a period that closed without an invoice.
+corrections = _table("corrections", *_key(Text, "subject", "action"))

@@ -29,7 +29,11 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
         select(tenants.tenant_id, tenants.starts_at, tenants.ends_at, periods.adjustable_until)
         .join(tables.periods, periods.period_id == tenants.period_id)
         .where(periods.adjustable_until < naive(as_of))
-        .where(periods.period_id.not_in(replaced), periods.period_id.not_in(reopened))
+        .where(
+            periods.period_id.not_in(replaced),
+            periods.period_id.not_in(reopened),
+            periods.period_id != (reissuing or ""),
+        )
         .distinct()
     )
     with engine.connect() as connection:

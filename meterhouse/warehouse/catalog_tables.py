@@ -61,14 +61,14 @@ def _offers(catalog: Catalog, offers: Sequence[Offer]) -> pa.Table:
         trial = (plan.trial.days, plan.trial.then, plan.trial.free_plan) if plan.trial else (None, None, None)
         return (
             offer.id, offer.plan, plan.name or offer.plan, offer.subscription_id, offer.valid_from,
-            offer.is_for_new_only, plan.currency, _digits(plan.currency), plan.tax_category,
+            *offer.cohort, plan.currency, _digits(plan.currency), plan.tax_category,
             terms.fee, terms.annual_fee, terms.commitment, *seats, *trial,
         )  # fmt: skip
 
     return table(
         map(row, offers),
         offer_id=TEXT, plan=TEXT, plan_name=TEXT, subscription_id=TEXT, valid_from=DAY,
-        is_for_new_only=FLAG, currency=TEXT, currency_digits=SMALL, tax_category=TEXT,
+        started_from=DAY, started_before=DAY, currency=TEXT, currency_digits=SMALL, tax_category=TEXT,
         fee=PRICE, annual_fee=PRICE, commitment=PRICE, seat_price=PRICE, included_seats=WHOLE,
         trial_days=SMALL, after_trial=TEXT, free_plan=TEXT,
     )  # fmt: skip

@@ -8,6 +8,11 @@ from meterhouse.ledger.issuing import Due
 from meterhouse.warehouse.engines import Warehouse
 
 _DUE = "intermediate.int_documents where is_due"
+_ENDED_TRIALS = """
+    select terms.* from intermediate.int_trial_terms as terms
+    join intermediate.int_subscriptions using (subscription_id)
+    where terms.frozen_entry_id is null and paid_from <= today
+"""
 _BY_DRAFT = {
     tables.invoice_lines: "int_document_lines",
     tables.invoice_tiers: "int_document_tiers",
@@ -24,6 +29,8 @@ def read_due(warehouse: Warehouse) -> Due:
     by_draft = {t: warehouse.rows(f"select * from intermediate.{m} where {of_drafts}") for t, m in _BY_DRAFT.items()}
     frozen = {t: warehouse.rows(f"select * from intermediate.{m} where {of_periods}") for t, m in _BY_PERIOD.items()}
 
+    frozen[tables.trial_terms] = warehouse.rows(_ENDED_TRIALS)
+
     # Prices and tax sets are named by their content, so each is stored once, however many periods use it.
     users = [*frozen[tables.periods], *frozen[tables.charges], *by_draft[tables.invoice_lines]]
     shared: list[tuple[Table, str, str]] = [
@@ -37,7 +44,7 @@ def read_due(warehouse: Warehouse) -> Due:
 
     return Due(
         ledger_entry_id=settings["ledger_entry_id"],
-        correction=Correction(settings["correction"], settings["corrected_invoice"])
+        correction=Correction(settings["correction"], settings["correction_subject"])
         if settings["correction"]
         else None,
         documents=warehouse.rows(f"select * from {_DUE} and has_charges order by draft_order"),

@@ -23,7 +23,16 @@ def explain_failure(warehouse: Warehouse, outcome: Outcome) -> str:
     return "\n".join([f"the check {name} failed. {outcome.description}".strip(), *examples, *more])
 
 
-def term_change_warnings(warehouse: Warehouse) -> list[str]:
+def account_warnings(warehouse: Warehouse) -> list[str]:
+    ignored = warehouse.rows(f"select * from intermediate.int_ignored_changes order by 1, 2 limit {_EXAMPLES}")
+    return _term_change_warnings(warehouse) + [
+        f"{row['subscription_id']}: `{row['change']}` on {row['change_date']} does nothing, since the subscription "
+        f"ended on {row['end_date']}; date it earlier, or add a new subscription"
+        for row in ignored
+    ]
+
+
+def _term_change_warnings(warehouse: Warehouse) -> list[str]:
     query = "select term, count(*) as periods from marts.fct_closed_term_changes group by term order by term"
     changes = ", ".join(f"{row['term']} ({row['periods']:,})" for row in warehouse.rows(query))
     advice = "They keep their frozen terms; marts.fct_closed_term_changes lists them, and `reissue` applies the edits"

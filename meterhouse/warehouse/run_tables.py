@@ -23,13 +23,13 @@ def run_settings(settings: Settings, as_of: datetime, ledger_entry_id: int, corr
     row = (
         now, now - settings.close.wait, now + settings.close.late_usage, settings.invoices.due_days,
         settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
-        *((correction.action, correction.invoice_number, correction.amount) if correction else (None, None, None)),
+        *((correction.action, correction.subject, correction.amount) if correction else (None, None, None)),
     )  # fmt: skip
     return table(
         [row],
         as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
         locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
-        correction=TEXT, corrected_invoice=TEXT, credit_amount=MONEY,
+        correction=TEXT, correction_subject=TEXT, credit_amount=MONEY,
     )  # fmt: skip
 
 

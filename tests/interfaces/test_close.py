@@ -105,6 +105,11 @@ def test_a_failed_check_names_its_rows_and_issues_nothing(book):
         book.close("2025-05-05")
 
     book.tables["subscriptions"].pop()
+    book.use("acme", "unit", "2025-04-02", 2**64 - 1)
+    with pytest.raises(MeterhouseError, match=r"(?s)quantities_can_be_priced.*period_id s/2025-04-01"):
+        book.close("2025-05-05")
+
+    book.catalog["plans"]["p"]["charges"] = {}
     book.settings["reporting_currency"] = "EUR"
     book.write("accounts/exchange_rates.csv", "date,currency,rate\n2025-04-27,USD,1.1\n")
     with pytest.raises(MeterhouseError, match=r"(?s)exchange_rates must hold.*currency USD.*2025-05-05"):

@@ -8,6 +8,7 @@ from itertools import groupby
 from zoneinfo import ZoneInfo
 
 DIGITS = {"USD": 2, "JPY": 0, "KWD": 3}
+ORDER = ("priority", "expires_on", "valid_from")
 DAY = timedelta(days=1)
 
 
@@ -98,20 +99,31 @@ def invoices(account, as_of):
             amount = price(charge, measure(meter, account["events"], midnight(start), midnight(through), length))
             yield rounded(min(max(amount, charge.get("minimum", 0) * share), charge.get("maximum", math.inf)), digits)
 
-    def draw(kind, payable, start, end, accrued):
+    def draw(kind, payable, start, end, accrued, paid=()):
+        """(first day, end, amount) of each draw. `paid` is what earlier credits covered of the accrued amounts."""
+        grants = sorted(enumerate(account["grants"]), key=lambda g: [g[1][key] for key in ORDER])
+        windows = [
+            (i, g["kind"], max(start, g["valid_from"]), min(end, g["expires_on"])) for i, g in grants if g["amount"]
+        ]
+        windows = [window for window in windows if window[2] < window[3]]
         drawn = []
-        order = sorted(
-            enumerate(account["grants"]), key=lambda g: (g[1]["priority"], g[1]["expires_on"], g[1]["valid_from"])
-        )
-        for index, grant in order:
-            first, last = max(start, grant["valid_from"]), min(end, grant["expires_on"])
-            if grant["kind"] == kind and first < last and payable > 0:
-                share = min(max((accrued(last) - accrued(first)) / accrued(end), 0), 1)
-                room = rounded(payable * share, digits) - sum(a for f, t, a in drawn if first <= f and t <= last)
-                amount = max(min(balances[index], room, payable - sum(a for _, _, a in drawn)), 0)
+
+        def within(draws, first, last):
+            return sum(amount for f, t, amount in draws if first <= f and t <= last)
+
+        def room(first, last):
+            unpaid, whole = (accrued(t) - accrued(f) - within(paid, f, t) for f, t in [(first, last), (start, end)])
+            share = 1 if (first, last) == (start, end) else max(unpaid, 0) / whole if whole > 0 else 0
+            return rounded(payable * share, digits) - within(drawn, first, last)
+
+        for index, its_kind, first, last in windows:
+            if its_kind == kind and payable > 0:
+                firsts = {start, *(w[2] for w in windows if w[2] <= first)}
+                lasts = {end, *(w[3] for w in windows if w[3] >= last)}
+                amount = min(balances[index], *(room(f, t) for f in firsts for t in lasts))
                 balances[index] -= amount
                 drawn.append((first, last, amount))
-        return sum(amount for _, _, amount in drawn)
+        return drawn
 
     def bill(period, cycle):
         start, end, length = period[0], period[-1] + DAY, len(days(*cycle))
@@ -139,10 +151,20 @@ def invoices(account, as_of):
         discounts = [d for d in account["discounts"] if d["start_date"] < end and d["end_date"] > start]
         discount = rounded(subtotal * min(sum(d["percent"] for d in discounts), 100) / Fraction(100), digits)
         discount += min(sum(d["amount"] for d in discounts), subtotal - discount)
-        discount += draw("promotional", subtotal - discount, start, end, accrued)
+        net = subtotal - discount
+        promoted = draw("promotional", net, start, end, accrued)
+        discount += sum(amount for _, _, amount in promoted)
+        paid = [(f, t, rounded(a * subtotal / net, digits)) for f, t, a in promoted if (f, t) != (start, end)]
         tax = rounded((subtotal - discount) * account["tax_rate"] / 100, digits)
         total = subtotal - discount + tax
-        return start, subtotal, discount, tax, total, draw("purchased", total, start, end, accrued)
+        return (
+            start,
+            subtotal,
+            discount,
+            tax,
+            total,
+            sum(a for _, _, a in draw("purchased", total, start, end, accrued, paid)),
+        )
 
     paid = days(account["paid_from"], account["end_date"] or as_of.date() + 40 * DAY)
     for cycle, period in groupby(paid, lambda day: cycle_of(day, account["billing_day"])):

@@ -31,7 +31,13 @@ def story(engine, new_book):
     forgiven.plan("fee: 7, charges: {units: {price: 1}}")
     forgiven.subscribe(end_date="2025-02-01").use("2025-01-10", 1)
     forgiven.grant("wallet", "purchased", 5)
+    unmapped, refunding = Customer(book, marts, "d"), Customer(book, marts, "e")
+    unmapped.plan("charges: {units: {price: 1}}")
+    unmapped.subscribe("2025-01-20").use("2025-01-10", 500, tenant="forgotten")
+    refunding.plan("annual_fee: 365")
+    refunding.subscribe("2025-03-01")
     book.close("2025-03-05")
+    refunding.subscription["end_date"] = "2025-03-06"
     mispriced.use("2025-01-11", 2)
     mispriced.subscription["end_date"] = "2025-03-01"
     book.close("2025-03-06")
@@ -47,21 +53,33 @@ def story(engine, new_book):
     correct("reissue", 1)
     correct("credit", 2, amount="33.33")
     correct("credit", 2)
-    return book, mispriced, refunded, forgiven, correct
+    unmapped.add("tenants", tenant_id="forgotten")
+    unmapped.subscription["start_date"] = "2025-01-01"
+    book.close(
+        "2025-03-09",
+        action="reissue",
+        invoice=unmapped.subscription["subscription_id"] + "/2025-01-20",
+        reason="Mapped",
+    )
+    return book, mispriced, refunded, forgiven, correct, unmapped
 
 
 def test_a_reissue_bills_the_period_at_todays_terms_and_gives_back_its_adjustments(story):
     c = story[1]
     assert sorted(c.invoices("invoice_number status total corrects")) == [
-        ("CN-2025-000001", "issued", -13, "INV-2025-000001"),
+        ("CN-2025-000002", "issued", -13, "INV-2025-000001"),
         ("INV-2025-000001", "void", 50, None),
-        ("INV-2025-000004", "open", 20, None),
+        ("INV-2025-000005", "open", 20, None),
     ]
-    assert c.lines("line_type quantity amount", invoice_number="CN-2025-000001") == [
+    assert c.lines("line_type quantity amount", invoice_number="CN-2025-000002") == [
         ("usage", 7, 7),
         ("adjustment", -2, -20),
     ]
     assert c.rows("fct_draft_invoices", "total") == []
+
+
+def test_a_period_that_closed_without_an_invoice_can_be_reissued(story):
+    assert story[5].invoices("period_start total corrects") == [("2025-01-01", 500, None)]
 
 
 def test_partial_credit_notes_add_up_to_exactly_the_invoice(story):
@@ -85,7 +103,7 @@ def test_a_void_invoice_returns_its_credits_and_is_not_billed_again(story):
 
 def test_each_correction_is_logged_with_its_actor_and_reason(story):
     book = story[0]
-    entries = [row[3:] for row in audit_entries(open_ledger(book.paths, book.url), 4)]
+    entries = [row[3:] for row in audit_entries(open_ledger(book.paths, book.url), 5)[:4]]
     assert [(actor, action, summary[:15], reason) for actor, action, summary, reason in entries] == [
         ("kim", action, f"INV-2025-00000{n}", "Agreed")
         for action, n in [("void", 3), ("reissue", 1), ("credit", 2), ("credit", 2)]
@@ -94,7 +112,7 @@ def test_each_correction_is_logged_with_its_actor_and_reason(story):
 
 def test_credit_notes_have_their_own_numbers_and_files(story):
     names = sorted(path.stem for path in story[0].paths.invoices.rglob("CN-*.pdf"))
-    assert names == ["CN-2025-000001", "CN-2025-000002", "CN-2025-000003"]
+    assert names == ["CN-2025-000001", "CN-2025-000002", "CN-2025-000003", "CN-2025-000004"]
 
 
 def test_the_last_rate_before_a_weekend_holds(story):
@@ -111,10 +129,13 @@ def test_the_last_rate_before_a_weekend_holds(story):
         ("reissue", 1, {}, "already reissued"),
         ("credit", 3, {}, "already void"),
         ("credit", 2, {}, "nothing left"),
-        ("void", 2, {}, "credited by CN-2025-000002, CN-2025-000003"),
-        ("credit", 4, {"amount": "20.01"}, "at most 20.00 USD"),
-        ("credit", 4, {"amount": "0.001"}, "more decimals"),
-        ("credit", 4, {"amount": "NaN"}, "above 0"),
+        ("void", 2, {}, "credited by CN-2025-000003, CN-2025-000004"),
+        ("credit", 5, {"amount": "20.01"}, "at most 20.00 USD"),
+        ("credit", 5, {"amount": "0.001"}, "more decimals"),
+        ("credit", 5, {"amount": "NaN"}, "above 0"),
+        ("void", 4, {}, "CN-2025-000001 gave back part of"),
+        ("credit", 4, {}, "at most 5.00 USD"),
+        ("reissue", 4, {}, "builds on the annual fee"),
         ("void", 44, {}, "no invoice 'INV-2025-000044'"),
     ],
 )

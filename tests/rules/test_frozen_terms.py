@@ -158,3 +158,38 @@ def test_a_customer_who_was_removed_is_still_billed_for_late_usage(c):
     c.use("2025-01-20", 4)
     yield MARCH
     assert c.invoices() == [5, 4]
+
+
+@scenario
+def test_a_new_trial_policy_neither_cancels_paying_customers_nor_bills_lapsed_ones(c):
+    c.plan("fee: 31")
+    c.plan("fee: 31, trial: {then: cancel}", "tried")
+    c.subscribe()
+    lapsed = c.other("lapsed").subscribe(plan="tried")
+    yield FEBRUARY
+    c.plan("fee: 31, trial: {then: cancel}")
+    c.plan("fee: 31, trial: {then: convert}", "tried")
+    yield MARCH
+    assert (c.invoices(), lapsed.invoices()) == ([31, 31], [])
+
+
+@scenario
+def test_ending_one_subscription_in_the_past_leaves_the_one_beside_it_whole(c):
+    c.plan("fee: 31")
+    first = c.subscribe().subscription
+    c.subscribe("2025-01-15", billing_day=15)
+    yield FEBRUARY
+    first["end_date"] = "2025-01-10"
+    yield MARCH
+    assert c.invoices("period_start total") == [("2025-01-01", 31), ("2025-01-15", 31)]
+
+
+@scenario
+def test_a_steady_level_is_the_same_after_a_change_of_time_zone(c):
+    c.meter("gb", "aggregation: time_weighted, hold: 99d")
+    c.plan("charges: {@gb: {price: 1}}")
+    c.subscribe().use("2025-01-01T00:00:00Z", 1000, "gb")
+    yield FEBRUARY
+    c.row["timezone"] = "America/Los_Angeles"
+    yield MARCH
+    assert c.invoices() == [1000, 1000]

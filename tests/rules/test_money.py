@@ -161,3 +161,15 @@ def test_amounts_in_different_currencies_are_never_added(c):
     c.add("discounts", amount=10, currency="USD")
     yield FEBRUARY
     assert sorted(c.invoices("currency discount prepaid")) == [("EUR", 0, 100), ("USD", 10, 0)]
+
+
+@scenario
+def test_no_day_is_paid_for_twice(c):
+    c.plan("fee: 310")
+    kinds = c.other("kinds").subscribe()
+    c.subscribe().grant("long", "purchased", 999, expires_on="2025-01-21")
+    c.grant("short", "purchased", 999, "2025-01-11", expires_on="2025-01-21")
+    for kind in ("promotional", "purchased"):
+        kinds.grant(kind, kind, 999, expires_on="2025-01-11")
+    yield FEBRUARY
+    assert (c.invoices("discount prepaid"), kinds.invoices("discount prepaid")) == ([(0, 200)], [(100, 0)])

@@ -196,3 +196,12 @@ def test_a_period_of_zero_lines_closes_without_an_invoice_and_can_still_be_adjus
     c.use("2025-01-11", 3)
     yield MARCH
     assert c.lines("line_type period_start amount") == [("adjustment", "2025-01-01", 3)]
+
+
+@scenario
+def test_a_later_version_does_not_bring_in_the_price_that_a_customer_was_spared(c):
+    c.plan("fee: 10, versions: [{from: 2025-01-15, fee: 20, applies_to: new}, {from: 2025-03-01, seats: {price: 1}}]")
+    c.subscribe()
+    new = c.other("new").subscribe("2025-02-01")
+    yield APRIL
+    assert (c.invoices(), new.invoices()) == ([10, 10, 11], [20, 21])

@@ -256,3 +256,32 @@ def test_an_annual_upgrade_is_prorated_and_an_early_end_is_credited_at_the_price
         ("invoice", 365, "36.5"), ("invoice", 305, "30.5"), ("credit_note", -550, -55),
     ]  # fmt: skip
     assert c.invoices("invoice_number")[-1].startswith("CN-2025-")
+
+
+@scenario
+def test_an_early_end_gives_back_only_the_share_that_was_charged(c):
+    c.plan("annual_fee: 365")
+    promoted, known = c.other("promoted").subscribe(), c.other("known").subscribe(end_date="2025-02-01")
+    promoted.grant("gift", "promotional", 365)
+    for customer in (c.subscribe(), known):
+        customer.add("discounts", amount=292, end_date="2025-01-02")
+    yield FEBRUARY
+    c.subscription["end_date"] = promoted.subscription["end_date"] = "2025-03-01"
+    yield MARCH
+    assert (c.invoices(), promoted.invoices(), known.invoices()) == ([73, "-61.2"], [0], [0])
+
+
+@scenario
+def test_an_annual_fee_counts_toward_the_commitment(c):
+    c.plan("annual_fee: 1200, commitment: 130")
+    c.subscribe()
+    yield MARCH
+    assert c.lines(line_type="true_up") == [30, 30]
+
+
+@scenario
+def test_an_annual_fee_keeps_its_own_fixed_discount_when_months_are_closed_at_once(c):
+    c.plan("annual_fee: 1200, seats: {price: 50}")
+    c.subscribe("2025-02-01").add("discounts", amount=10)
+    yield APRIL
+    assert sorted(c.invoices()) == [40, 40, 1190]

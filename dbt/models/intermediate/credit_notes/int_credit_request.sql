@@ -11,5 +11,5 @@ select
     {{ as_money("coalesce(earlier.total, 0)") }} as credited_before,
     {{ as_money("coalesce(coalesce(earlier.total, 0) + settings.credit_amount, invoices.total)") }} as credited_after
 from settings
-inner join invoices on settings.corrected_invoice = invoices.invoice_number
+inner join invoices on settings.correction_subject = invoices.invoice_number
 left join earlier on invoices.invoice_number = earlier.corrects

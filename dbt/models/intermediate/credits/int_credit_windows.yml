@@ -1,6 +1,6 @@
 models:
   - name: int_credit_windows
-    description: One row per draft and grant that is valid on some of its days, with what accrued on them.
+    description: One row per draft and grant that is valid on some of its days, with those days.
     data_tests:
       - keyed_by:
           name: int_credit_windows_key

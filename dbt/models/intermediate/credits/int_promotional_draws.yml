@@ -13,10 +13,12 @@ unit_tests:
     given:
       - input: ref('int_draft_discounts')
         rows: [{draft_id: d, subtotal: 100, percent_discount: 10, fixed_discount: 20}]
+      - input: ref('int_credit_spans')
+        rows: [{draft_id: d, from_date: "2025-01-01", to_date: "2025-02-01", is_whole: true}]
       - input: ref('int_credit_windows')
         format: csv
         rows: |
-          draft_id,credit_id,balance,is_whole_period,customer_id,currency,currency_digits,kind
-          d,gift,500,true,c,USD,2,promotional
+          draft_id,credit_id,balance,from_date,to_date,customer_id,currency,currency_digits,kind
+          d,gift,500,2025-01-01,2025-02-01,c,USD,2,promotional
     expect:
       rows: [{credit_id: gift, amount: 70}]

@@ -1,3 +1,1 @@
-{% set payable %} select draft_id, total as amount from {{ ref("int_draft_totals") }} {% endset %}
-
-{{ draw_credits("purchased", payable) }}
+{{ draw_credits("purchased", "select * from " ~ ref("int_purchased_spans")) }}

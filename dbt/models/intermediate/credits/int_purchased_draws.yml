@@ -11,16 +11,21 @@ unit_tests:
   - name: grants_are_drawn_in_order_across_drafts
     model: int_purchased_draws
     given:
-      - input: ref('int_draft_totals')
-        rows: [{draft_id: january, total: 110}, {draft_id: february, total: 110}]
+      - input: ref('int_purchased_spans')
+        format: csv
+        rows: |
+          draft_id,from_date,to_date,is_whole,accrued,subtotal,payable
+          january,2025-01-01,2025-01-11,false,30,100,110
+          january,2025-01-01,2025-02-01,true,100,100,110
+          february,2025-02-01,2025-03-01,true,100,100,110
       - input: ref('int_credit_windows')
         format: csv
         rows: |
-          draft_id,draft_order,credit_id,grant_order,balance,is_whole_period,accrued,subtotal,from_date,to_date,customer_id,currency,currency_digits,kind
-          january,1,brief,1,500,false,30,100,2025-01-01,2025-01-11,c,USD,2,purchased
-          january,1,lasting,2,100,true,100,100,2025-01-01,2025-02-01,c,USD,2,purchased
-          february,2,lasting,2,100,true,100,100,2025-02-01,2025-03-01,c,USD,2,purchased
-          february,2,gift,3,100,true,100,100,2025-02-01,2025-03-01,c,USD,2,promotional
+          draft_id,draft_order,credit_id,grant_order,balance,from_date,to_date,customer_id,currency,currency_digits,kind
+          january,1,brief,1,500,2025-01-01,2025-01-11,c,USD,2,purchased
+          january,1,lasting,2,100,2025-01-01,2025-02-01,c,USD,2,purchased
+          february,2,lasting,2,100,2025-02-01,2025-03-01,c,USD,2,purchased
+          february,2,gift,3,100,2025-02-01,2025-03-01,c,USD,2,promotional
     expect:
       rows:
         - {draft_id: january, credit_id: brief, amount: 33}

@@ -27,7 +27,11 @@ with
             drafts.is_due,
             charged.draft_id is not null as has_charges,
             false as is_manual,
-            coalesce(closed.invoice_number, case when drafts.is_due then settings.corrected_invoice end) as corrects
+            case
+                when drafts.is_due and drafts.period_id is null
+                then settings.correction_subject
+                else closed.invoice_number
+            end as corrects
         from {{ ref("int_drafts") }} as drafts
         cross join settings
         inner join {{ ref("int_draft_totals") }} as totals on drafts.draft_id = totals.draft_id
@@ -40,7 +44,18 @@ with
     ),
 
     -- A customer who was removed from the accounts can still be owed an adjustment.
-    former as (select customer_id, max(customer_name collate "C") as name from closed group by customer_id)
+    former as (
+        select customer_id, max(name collate "C") as name
+        from
+            (
+                select customer_id, customer_name as name
+                from closed
+                union all
+                select customer_id, buyer_name
+                from {{ ref("stg_ledger__invoices") }}
+            ) as known
+        group by customer_id
+    )
 
 select
     documents.*,

@@ -69,16 +69,18 @@ with
                 else
                     coalesce(
                         settings.correction = 'reissue'
-                        and drafts.subscription_id = corrected.subscription_id
-                        and drafts.replaces_period_id is not distinct from corrected.period_id
-                        and (drafts.period_id is null) = (corrected.period_id is null),
+                        and case
+                            when corrected.invoice_number is null or corrected.period_id is not null
+                            then drafts.replaces_period_id = coalesce(corrected.period_id, settings.correction_subject)
+                            else drafts.period_id is null and drafts.subscription_id = corrected.subscription_id
+                        end,
                         false
                     )
             end as is_due
         from drafts
         cross join settings
         left join
-            {{ ref("stg_ledger__invoices") }} as corrected on settings.corrected_invoice = corrected.invoice_number
+            {{ ref("stg_ledger__invoices") }} as corrected on settings.correction_subject = corrected.invoice_number
     )
 
 select

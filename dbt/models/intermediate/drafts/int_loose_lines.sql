@@ -4,10 +4,11 @@ with
     periods as (select * from {{ ref("int_periods") }} where is_open),
 
     loose as (
-        select *, item_id as loose_id
-        from {{ ref("int_adjustment_lines") }}
+        select settings.issue_date as arises_on, adjustments.*, adjustments.item_id as loose_id
+        from {{ ref("int_adjustment_lines") }} as adjustments
+        cross join settings
         union all
-        select *, item_id
+        select period_start, *, item_id
         from {{ ref("int_one_off_lines") }}
         where amount <> 0
         union all
@@ -19,7 +20,7 @@ with
         select
             loose.*,
             periods.period_id as host_period_id,
-            case when loose.line_type = 'adjustment' then settings.issue_date else loose.period_start end as arises_on,
+
             row_number() over (
                 partition by loose.loose_id
                 order by
@@ -37,11 +38,13 @@ with
                 then true
                 when 'add_on'
                 then periods.subscription_id = loose.subscription_id and periods.period_end > loose.period_start
-                -- An annual fee does not wait for its month to end, but joins it if that is issued now anyway.
+                -- An annual fee does not wait for its month to end, but joins it if that is issued now anyway,
+                -- unless the two would then share one fixed discount.
                 else
                     periods.subscription_id = loose.subscription_id
-                    and periods.period_start <= loose.period_start
-                    and periods.period_end > loose.period_start
+                    and periods.period_start <= loose.arises_on
+                    and periods.period_end > loose.arises_on
+                    and periods.fixed_discount = 0
                     and periods.ends_at <= settings.due_before
             end
     )

@@ -35,6 +35,7 @@ with
                     tax_set_id="taxes.tax_set_id",
                 )
             }},
+            stretches.start_date as arises_on,
             stretches.end_date as used_until
         from stretches
         inner join discounts on stretches.stretch_id = discounts.stretch_id
@@ -42,15 +43,33 @@ with
         where not stretches.is_billed
     ),
 
+    reduced as (
+        select customer_id
+        from {{ ref("stg_accounts__discounts") }}
+        where amount > 0
+        union
+        select customer_id
+        from {{ ref("stg_accounts__credits") }}
+        where kind = 'promotional'
+    ),
+
     paid_ahead as (
-        select {{ line_columns(like="charges") }}, used_until, {{ as_money(1) }} as kept, {{ as_money(1) }} as invoiced
+        select
+            {{ line_columns(like="charges") }},
+            used_until,
+            {{ as_money(1) }} as kept,
+            {{ as_money(1) }} as invoiced,
+            -- What a fixed discount or a promotion will take off the charge is not known yet, so the refund must go
+            -- with it.
+            case when customer_id in (select customer_id from reduced) then arises_on end as joins_on
         from charges
         union all
         select
             {{ line_columns(like="billed") }},
             coalesce(stretches.end_date, floors.open_from),
             billed.kept,
-            billed.invoiced
+            billed.invoiced,
+            null
         from {{ ref("int_annual_billed") }} as billed
         inner join {{ ref("int_annual_open_from") }} as floors on billed.subscription_id = floors.subscription_id
         left join stretches on billed.subscription_id = stretches.subscription_id and stretches.is_billed
@@ -65,10 +84,11 @@ with
     ),
 
     lines as (
-        select {{ line_columns(like="charges") }}
+        select arises_on, {{ line_columns(like="charges") }}
         from charges
         union all
         select
+            coalesce(joins_on, used_until),
             {{
                 line_columns(
                     like="unused",

@@ -1,11 +1,19 @@
 with
     plans as (select * from {{ ref("int_period_plans") }}),
 
+    -- A twelfth of an annual fee counts toward each month, as a monthly fee would.
     commitments as (
         select
             period_id,
-            {{ as_money(divide("sum(commitment * (period_end - period_start))", "cycle_days", "currency_digits")) }}
-            as amount
+            {{
+                as_money(
+                    divide(
+                        "sum((12 * commitment - coalesce(annual_fee, 0)) * (period_end - period_start))",
+                        "12 * cycle_days",
+                        "currency_digits",
+                    )
+                )
+            }} as amount
         from plans
         where commitment is not null
         group by period_id, cycle_days, currency_digits
@@ -23,6 +31,7 @@ with
 select
     periods.*,
     plans.plan,
+    plans.annual_fee is not null as is_annual,
     plans.currency,
     plans.currency_digits,
     plans.discount_percent,

@@ -30,6 +30,12 @@ with
         inner join cycles on subscriptions.billing_day = cycles.billing_day
     ),
 
+    -- A reissue may move the start of a customer's first period back, within its cycle.
+    closed_periods as (
+        select *, period_start = min(period_start) over (partition by customer_id) as is_first
+        from {{ ref("stg_ledger__periods") }}
+    ),
+
     candidates as (
         select
             subscription_id || '/' || cast(period_start as text) as period_id,
@@ -52,11 +58,21 @@ with
             closed.subscription_id,
             closed.cycle_start,
             closed.cycle_end,
-            greatest(closed.period_start, subscriptions.paid_from),
+            greatest(
+                case when closed.is_first then closed.cycle_start else closed.period_start end, subscriptions.paid_from
+            ),
             least(closed.period_end, subscriptions.end_date),
-            case when closed.period_start >= subscriptions.paid_from then closed.starts_at end,
+            case
+                when
+                    closed.period_start = subscriptions.paid_from
+                    or (
+                        closed.period_start > subscriptions.paid_from
+                        and (not closed.is_first or closed.period_start = closed.cycle_start)
+                    )
+                then closed.starts_at
+            end,
             case when closed.period_end <= subscriptions.end_date then closed.ends_at end
-        from {{ ref("stg_ledger__periods") }} as closed
+        from closed_periods as closed
         inner join subscriptions on closed.subscription_id = subscriptions.subscription_id
         cross join settings
         where
@@ -74,7 +90,9 @@ select
     subscriptions.timezone,
     candidates.cycle_start,
     candidates.cycle_end,
-    cycle_end.seconds_before - cycle_start.seconds_before as cycle_seconds,
+    cycle_end.seconds_before
+    - cycle_start.seconds_before
+    + cast(coalesce(extract(epoch from period_start.starts_at - candidates.fixed_start), 0) as bigint) as cycle_seconds,
     candidates.period_start,
     candidates.period_end,
     coalesce(candidates.fixed_start, period_start.starts_at) as starts_at,

@@ -12,6 +12,7 @@ with
             offers.currency,
             offers.currency_digits,
             offers.monthly_fee,
+            offers.annual_fee,
             offers.seat_price,
             offers.included_seats,
             offers.commitment,

@@ -5,6 +5,7 @@
     "customer_id",
     "customer_name",
     "plan",
+    "is_annual",
     "currency",
     "currency_digits",
     "timezone",

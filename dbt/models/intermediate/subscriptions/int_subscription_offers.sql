@@ -33,11 +33,9 @@ with
             on named_plans.plan = offers.plan
             and coalesce(contracts.subscription_id, '') = coalesce(offers.subscription_id, '')
         where
-            case
-                when subscriptions.price_date is not null
-                then offers.valid_from <= subscriptions.price_date
-                else not offers.is_for_new_only or offers.valid_from <= subscriptions.start_date
-            end
+            coalesce(subscriptions.price_date, subscriptions.start_date) >= offers.started_from
+            and coalesce(subscriptions.price_date, subscriptions.start_date) < offers.started_before
+            and offers.valid_from <= coalesce(subscriptions.price_date, {{ forever() }})
     ),
 
     dated as (

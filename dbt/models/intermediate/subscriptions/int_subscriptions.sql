@@ -3,7 +3,7 @@ with
 
     changes as (select * from {{ ref("stg_accounts__changes") }}),
 
-    plans as (select distinct plan, trial_days, after_trial, free_plan from {{ ref("stg_catalog__offers") }}),
+    trials as (select * from {{ ref("int_trial_terms") }}),
 
     extensions as (
         select *, row_number() over (partition by subscription_id order by change_number desc) as age
@@ -24,22 +24,15 @@ with
         select
             subscriptions.*,
             coalesce(
-                extensions.trial_end,
-                subscriptions.trial_end,
-                case
-                    when
-                        subscriptions.start_date
-                        = min(subscriptions.start_date) over (partition by subscriptions.customer_id)
-                    then subscriptions.start_date + plans.trial_days
-                end,
-                subscriptions.start_date
+                extensions.trial_end, subscriptions.trial_end, subscriptions.start_date + trials.trial_days
             ) as paid_from,
-            plans.after_trial,
-            plans.free_plan,
+            trials.after_trial,
+            trials.free_plan,
+            trials.frozen_entry_id,
             decisions.converted_on,
             decisions.cancelled_now_on
         from subscriptions
-        inner join plans on subscriptions.plan = plans.plan
+        inner join trials on subscriptions.subscription_id = trials.subscription_id
         left join extensions on subscriptions.subscription_id = extensions.subscription_id and extensions.age = 1
         left join decisions on subscriptions.subscription_id = decisions.subscription_id
     ),
@@ -48,11 +41,7 @@ with
         select
             *,
             case
-                when paid_from = start_date
-                then null
-                when converted_on <= paid_from
-                then 'convert'
-                else coalesce(after_trial, 'convert')
+                when paid_from = start_date then null when converted_on <= paid_from then 'convert' else after_trial
             end as trial_outcome
         from with_trials
     ),
@@ -98,6 +87,7 @@ select
     ) as end_date,
     with_outcomes.trial_outcome,
     with_outcomes.converted_on,
+    with_outcomes.frozen_entry_id,
     case when with_outcomes.trial_outcome = 'free_plan' then with_outcomes.free_plan end as free_plan
 from with_outcomes
 inner join {{ ref("stg_accounts__customers") }} as customers on with_outcomes.customer_id = customers.customer_id

@@ -34,7 +34,7 @@ with
     ),
 
     {% set compared = {
-        "subscription": ["customer_id", "plan", "currency", "period_start", "period_end"],
+        "subscription": ["customer_id", "plan", "is_annual", "currency", "period_start", "period_end"],
         "fees": ["recurring_amount", "committed_usage"],
         "time zone": ["timezone"],
         "discounts": ["discount_percent", "fixed_discount"],
@@ -72,7 +72,7 @@ select
     closed.customer_id,
     closed.subscription_id,
     closed.period_start,
-    closed.invoice_number,
+    closed.subject as reissue_as,
     cast(changes.term as text) as term
 from changes
 inner join closed on changes.period_id = closed.period_id

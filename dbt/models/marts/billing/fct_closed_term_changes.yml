@@ -18,9 +18,9 @@ models:
       - name: period_start
         data_type: date
         description: The first day, in the customer's time zone.
-      - name: invoice_number
+      - name: reissue_as
         data_type: text
-        description: The period's invoice, if it had one.
+        description: What to give `meterhouse reissue`. It is the invoice's number, or the period's id if it had no invoice.
       - name: term
         data_type: text
         description: One of `subscription`, `fees`, `prices or meters`, `time zone`, `tenants`, `discounts` and `tax`.

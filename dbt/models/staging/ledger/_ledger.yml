@@ -10,6 +10,7 @@ sources:
       - name: ledger_credit_draws
       - name: ledger_corrections
       - name: ledger_periods
+      - name: ledger_trial_terms
       - name: ledger_charges
       - name: ledger_charge_tenants
       - name: ledger_tax_sets
@@ -34,3 +35,7 @@ models:
     description: One row per issued line and tier.
   - name: stg_ledger__taxes
     description: One row per issued document and tax rate.
+  - name: stg_ledger__corrections
+    description: One row per void or reissued invoice, or reissued period that had no invoice.
+  - name: stg_ledger__trial_terms
+    description: One row per subscription whose trial, or lack of one, a close has frozen.

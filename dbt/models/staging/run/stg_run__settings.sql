@@ -9,6 +9,6 @@ select
     reporting_digits,
     ledger_entry_id,
     correction,
-    corrected_invoice,
+    correction_subject,
     credit_amount
 from {{ source("run", "run_settings") }}

@@ -57,6 +57,7 @@ def upgrade() -> None:
         sa.Column("period_start", sa.Date, nullable=False),
         sa.Column("period_end", sa.Date, nullable=False),
         sa.Column("cycle_seconds", sa.BigInteger, nullable=False),
+        sa.Column("is_annual", sa.Boolean, nullable=False),
         sa.Column("starts_at", sa.DateTime, nullable=False),
         sa.Column("ends_at", sa.DateTime, nullable=False),
         sa.Column("adjustable_until", sa.DateTime, nullable=False),
@@ -64,6 +65,13 @@ def upgrade() -> None:
         sa.Column("fixed_discount", Exact(24, 4), nullable=False),
         sa.Column("recurring_amount", Exact(24, 4), nullable=False),
         sa.Column("committed_usage", Exact(24, 4), nullable=False),
+    )
+    _create(
+        "trial_terms",
+        sa.Column("subscription_id", sa.Text, primary_key=True),
+        sa.Column("trial_days", sa.Integer, nullable=False),
+        sa.Column("after_trial", sa.Text, nullable=False),
+        sa.Column("free_plan", sa.Text),
     )
     _create(
         "charges",
@@ -187,7 +195,7 @@ def upgrade() -> None:
     )
     _create(
         "corrections",
-        sa.Column("invoice_number", sa.Text, primary_key=True),
+        sa.Column("subject", sa.Text, primary_key=True),
         sa.Column("action", sa.Text, primary_key=True),
     )
 
