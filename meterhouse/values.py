@@ -73,9 +73,9 @@ def _locale(name: str) -> str:
 
 def _encoding(name: str) -> str:
     try:
-        b"a".decode(name, "ignore")
+        b"\n\n\n\n".decode(name, "replace")
     except LookupError:
-        raise ValueError(f"'{name}' is not an encoding; write it like cp1252 or shift_jis") from None
+        raise ValueError(f"'{name}' is not a text encoding; write it like utf-8, cp1252 or shift_jis") from None
     return name
 
 

@@ -20,6 +20,8 @@ class Pull:
     backfill_days: tuple[date, date] | None
     """The first and last UTC day to read again, whatever the checkpoint says."""
     progress: Callable[[str], None]
+    is_preview: bool = False
+    """A few records are enough: the batch goes to a lake that is thrown away."""
     reread: set[int] = field(default_factory=set)
     """The lineages of files whose withdrawn lines are to land again."""
     warnings: list[str] = field(default_factory=list)

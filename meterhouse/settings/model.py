@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from meterhouse.settings.sources import PrometheusSource, Source
+from meterhouse.settings.prometheus import PrometheusSource
+from meterhouse.settings.sources import Source
 from meterhouse.values import Count, Currency, Duration, Encoding, LocaleName, Percent, Strict, Text
 
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]

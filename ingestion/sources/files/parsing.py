@@ -11,7 +11,7 @@ from ingestion.lake.batch import Batch
 from ingestion.properties import Lookups
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import STANDARD_FIELDS, FieldRule, FilesSource
+from meterhouse.settings.files import STANDARD_FIELDS, FieldRule, FilesSource
 
 CHUNK_BYTES = 96 << 20
 

@@ -16,7 +16,7 @@ from ingestion.sources.files.listing import list_files
 from ingestion.sources.files.parsing import Parser
 from ingestion.sources.files.recognition import Plan, Recognizer, first_record
 from ingestion.sources.pull import Gap, Pull
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 
 
 def read_files(pull: Pull, source: FilesSource) -> None:

@@ -13,7 +13,7 @@ from ingestion.sources.files.content import Content, open_content
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.parsing import Parser
 from ingestion.sources.pull import Gap, Pull
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 
 _MOST_RELATIVES = 3
 

@@ -10,7 +10,7 @@ import httpx
 
 from ingestion.engine import Connection, sql
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import PrometheusSource
+from meterhouse.settings.prometheus import PrometheusSource
 
 LARGEST_ANSWER = 48 << 20
 _FOREIGN = "the answer is not that of a Prometheus API"

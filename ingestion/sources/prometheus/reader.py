@@ -10,7 +10,7 @@ from ingestion.sources.prometheus.client import LARGEST_ANSWER, Answer, TooMuch,
 from ingestion.sources.prometheus.series import describe, has_twins, targets
 from ingestion.sources.pull import Gap, Pull
 from meterhouse.catalog.definitions import content_id
-from meterhouse.settings.sources import Metric, PrometheusSource
+from meterhouse.settings.prometheus import Metric, PrometheusSource
 
 # A scrape is stamped when it starts, and is stored up to its timeout later.
 SETTLING = timedelta(minutes=2)

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pyarrow as pa
 
-from meterhouse.settings.sources import Metric
+from meterhouse.settings.prometheus import Metric
 
 Labels = dict[str, str]
 _COLUMNS = ("origin", "resource_id", "replica", "tenant_id", "env", "user_id", "workspace_id", "properties")

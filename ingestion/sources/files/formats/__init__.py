@@ -6,7 +6,7 @@ from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.formats.json_lines import JsonLines
 from ingestion.sources.files.formats.nginx import Nginx
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 from meterhouse.spreadsheets import HEADER_SEARCH_LINES
 
 # Tried in this order. Parquet reaches the parser as JSON Lines.

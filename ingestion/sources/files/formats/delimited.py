@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from ingestion.engine import literal, literals, sql
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 from meterhouse.spreadsheets import column_name, find_header
 
 _LONGEST_QUOTED_CELL = 1 << 16

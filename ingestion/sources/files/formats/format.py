@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 import pyarrow as pa
 
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 
 
 class Format(ABC):

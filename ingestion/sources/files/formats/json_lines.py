@@ -6,7 +6,7 @@ from typing import Self
 
 from ingestion.engine import sql
 from ingestion.sources.files.formats.format import Format
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 
 
 @dataclass(frozen=True)

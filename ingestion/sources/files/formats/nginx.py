@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 from ingestion.engine import literal, sql
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
-from meterhouse.settings.sources import FilesSource
+from meterhouse.settings.files import FilesSource
 
 _QUOTED = r'"((?:[^"\\]|\\.)*)"'
 _LINE = rf"^\s*(\S+) \S+ ([^\[]+) \[([^\]]+)\] {_QUOTED} (\d{{3}}) (\d+|-) {_QUOTED} {_QUOTED}(?:\s+(.*))?$"
