@@ -9,6 +9,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from meterhouse.values import Strict, Text
 
+_LABEL_MATCHERS = r"""\{(?:[^{}"'`]|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)+\}"""
+_SELECTOR = re.compile(rf"[A-Za-z_:][\w:]*(?:\s*(?:{_LABEL_MATCHERS}|\{{\}}))?|{_LABEL_MATCHERS}")
+
 
 def _selector(selector: str) -> str:
     if not _SELECTOR.fullmatch(selector.strip()):
