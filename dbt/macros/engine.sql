@@ -24,6 +24,4 @@
 {%- endmacro %}
 
 {# A table that was just built has no statistics, and the next model's plan depends on them. #}
-{% macro analyze_table() -%}
-    {% if target.type == "postgres" and model.config.materialized == "table" %} analyze {{ this }} {% endif %}
-{%- endmacro %}
+{% macro analyze_table() -%} {% if target.type == "postgres" %} analyze {{ this }} {% endif %} {%- endmacro %}

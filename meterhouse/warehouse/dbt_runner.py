@@ -69,7 +69,7 @@ class Dbt:
                 message=result.message,
                 description=result.node.description,
                 relation=getattr(result.node, "relation_name", None),
-                is_table=getattr(result.node.config, "materialized", None) == "table",
+                is_table=getattr(result.node.config, "materialized", None) in ("table", "scratch"),
                 compiled_sql=getattr(result.node, "compiled_code", None),
                 failures=result.failures,
             )

@@ -22,6 +22,7 @@ select
     tax_set_id,
     amount,
     -- Differences of running totals: each percentage is rounded once, however many tax rates it spans.
-    {{ share("running_amount", "discount_percent", 100, "currency_digits") }}
-    - {{ share("running_amount - amount", "discount_percent", 100, "currency_digits") }} as percent_discount
+    {% set so_far = share("running_amount", "discount_percent", 100, "currency_digits") %}
+    {% set before = share("running_amount - amount", "discount_percent", 100, "currency_digits") %}
+    {{ as_money(so_far ~ " - " ~ before) }} as percent_discount
 from running
