@@ -10,6 +10,7 @@ from dagster_project.assets.closing import LEDGER, ledger
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
+from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
 from meterhouse.warehouse.dbt_runner import Dbt
@@ -65,7 +66,9 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
             description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
         ),
     ]
-    rest = [inputs, *models, ledger, published_asset(marts), invoice_files, *backfills]
+    checked = [quality_assets(list(configured))] if configured else []
+    closing = ledger.map_asset_specs(lambda spec: spec.merge_attributes(deps=list(map(quality_key, configured))))
+    rest = [inputs, *checked, *models, closing, published_asset(marts), invoice_files, *backfills]
     return dg.Definitions.merge(common, dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules))
 
 

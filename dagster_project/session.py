@@ -10,13 +10,17 @@ import dagster as dg
 from sqlalchemy import Engine
 
 from dagster_project.options import RunOptions
+from ingestion.coverage import holes
 from ingestion.landing import Landing
+from ingestion.quality.checking import check_quality
+from ingestion.quality.findings import Finding
+from ingestion.quality.profile import Scope
 from ingestion.readings import refresh
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.corrections import Correction, check_correction
 from meterhouse.ledger.database import Act
-from meterhouse.ledger.gate import Gap, lake_gaps, last_marks
+from meterhouse.ledger.gate import Gap, accepted_holes, lake_gaps, last_marks
 from meterhouse.ledger.issuing import Issued
 from meterhouse.ledger.terms import FrozenTerms, frozen_terms
 from meterhouse.locking import exclusive_run
@@ -95,8 +99,21 @@ class Session:
         unread = [
             Gap(name, "incomplete", gap) for name, landing in self.report.landings.items() for gap in landing.gaps
         ]
+        accepted, configured = accepted_holes(self.ledger), self.workspace.settings.sources
+        lasting = [
+            Gap(hole.source, "hole", hole.message, hole.key, (hole.starts_at, hole.ends_at))
+            for hole in holes(self.paths)
+            if hole.source in configured and hole.key not in accepted
+        ]
         limit = self.workspace.settings.close.max_rejected_percent
-        return unread + lake_gaps(self.readings.batches.to_pylist(), last_marks(self.ledger), limit)
+        return unread + lasting + lake_gaps(self.readings.batches.to_pylist(), last_marks(self.ledger), limit)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        settings, tenants = self.workspace.settings, self.workspace.accounts.tenant_ids
+        since = {source: mark["batch"] for source, mark in last_marks(self.ledger).items()}
+        scope = Scope(self.paths, self.request, self.readings, since, tenants, settings.duplicate_window_days)
+        return check_quality(scope, settings, self.report.progress)
 
 
 def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:

@@ -41,5 +41,9 @@ class Paths:
         return self.root / "out" / "marts.duckdb"
 
     @property
+    def data_docs(self) -> Path:
+        return self.root / "out" / "quality"
+
+    @property
     def invoices(self) -> Path:
         return self.root / "out" / "invoices"

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from meterhouse.accounts.checks import catalog_conflicts, row_problems
-from meterhouse.accounts.model import Accounts
+from meterhouse.accounts.model import TABLES, Accounts
 from meterhouse.accounts.reading import read_accounts
 from meterhouse.accounts.signups import with_signups
 from meterhouse.catalog.checks import catalog_problems
@@ -16,7 +16,7 @@ from meterhouse.catalog.offers import Offer, resolve_offers
 from meterhouse.catalog.prices import StoredMeter, stored_meters
 from meterhouse.errors import InvalidWorkspace, MeterhouseError, Problem, suggestion
 from meterhouse.paths import CATALOG_FILE, SETTINGS_FILE, Paths
-from meterhouse.settings.model import AccountFiles, Settings
+from meterhouse.settings.model import Settings
 from meterhouse.validation import check
 from meterhouse.yaml_file import YamlFile, read_yaml
 
@@ -74,7 +74,7 @@ def load_workspace(root: Path) -> Workspace:
     if catalog:
         names["tax category"] = sorted(catalog.tax_categories)
 
-    options = settings.accounts if settings else AccountFiles()
+    options = settings.accounts if settings else None
     has_signups = catalog is None or catalog.new_customers is not None
     before = len(problems)
     accounts = read_accounts(paths.root, options, names, has_signups, problems, warnings)
@@ -108,7 +108,8 @@ def _yaml(paths: Paths, name: str, problems: list[Problem]) -> YamlFile | None:
 
 def _settings(paths: Paths, problems: list[Problem]) -> Settings | None:
     file = _yaml(paths, SETTINGS_FILE, problems)
-    settings = check(Settings, file.data, file.place, problems) if file else None
+    names = {"source": file.keys("sources") if file else [], "accounts table": list(TABLES)}
+    settings = check(Settings, file.data, file.place, problems, names) if file else None
     if file and settings:
         named = {("seller", "logo"): settings.seller.logo, ("invoices", "template"): settings.invoices.template}
         for at, name in named.items():

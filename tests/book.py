@@ -46,6 +46,7 @@ class Book:
     def __init__(self, root, url=None):
         self.root, self.url, self.paths = root, url, Paths(root)
         self.settings = parse("{seller: {name: Example Cloud}, sources: {events: {type: files, path: usage/*}}}")
+        self.settings["quality"] = {"enabled": "false"}
         self.catalog = {"meters": {}, "plans": {}, "add_ons": {}, "contracts": []}
         self.tables = defaultdict(list, customers=[], subscriptions=[])
         self.events, self._serial = [], itertools.count(1)

@@ -7,9 +7,10 @@ import dagster as dg
 from dagster_project.session import Session
 from exporters.invoices.files import check_template
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
+from meterhouse.ledger import tables
 from meterhouse.ledger.continuity import remember_head
-from meterhouse.ledger.gate import Clearance, last_marks, source_marks
-from meterhouse.ledger.issuing import issue
+from meterhouse.ledger.gate import Clearance, Gap, last_marks, source_marks
+from meterhouse.ledger.issuing import Due, issue
 from meterhouse.warehouse.due import read_due
 from meterhouse.warehouse.ledger_copy import copy_ledger
 
@@ -27,10 +28,10 @@ def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
     settings = session.workspace.settings
     if session.done != {"readings", "inputs", "drafts"} or session.report.landings.keys() != settings.sources.keys():
         raise MeterhouseError("only drafts built and checked in the same run are issued; launch the whole `close` job")
-    clearance = _clearance(session)
     session.report.progress("Issuing")
     with session.warehouse() as warehouse:
         due = read_due(warehouse)
+    clearance = _clearance(session, due)
     if due.documents:
         check_template(session.paths, settings)
     issued = session.report.issued = issue(
@@ -44,14 +45,16 @@ def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
     )
 
 
-def _clearance(session: Session) -> Clearance:
+def _clearance(session: Session, due: Due) -> Clearance:
     # A void or a credit note depends on its invoice alone, so gaps in the usage cannot make it wrong.
     if session.correction and session.correction.action != "reissue":
         return Clearance()
+    gaps = [gap for gap in session.gaps if gap.touches(due.frozen[tables.periods])]
+    gaps += [Gap(found.source, "expectation", found.message) for found in session.findings if found.is_blocking]
     accepted, known = session.options.accept_gaps, ["lake", *session.workspace.settings.sources]
-    for name in set(accepted) - {*known, *(gap.source for gap in session.gaps)}:
+    for name in set(accepted) - {*known, *(gap.source for gap in gaps)}:
         raise MeterhouseError(f"--accept-gap: there is no source '{name}'{suggestion(name, known)}")
-    if blocking := [gap for gap in session.gaps if gap.source not in accepted]:
+    if blocking := [gap for gap in gaps if gap.source not in accepted]:
         flags = " ".join(f"--accept-gap {source}" for source in dict.fromkeys(gap.source for gap in blocking))
         causes = "".join(f"\n  {gap.message}" for gap in blocking)
         raise CloseRefused(
@@ -59,4 +62,4 @@ def _clearance(session: Session) -> Clearance:
             f"Mend that, or bill without it: {flags} --reason TEXT"
         )
     marks = source_marks(session.readings.batches.to_pylist(), last_marks(session.ledger))
-    return Clearance(marks, [gap.message for gap in session.gaps])
+    return Clearance(marks, gaps)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import dagster as dg
 
 from dagster_project.session import Session
+from ingestion.coverage import coverage
 from meterhouse.warehouse.loading import load_inputs, load_readings
 
 READINGS = dg.AssetKey("readings")
@@ -19,6 +20,7 @@ INPUTS = {
 }
 _GAP_CHECKS = {
     "incomplete": ("sources_were_read", "Every source could be read in full."),
+    "hole": ("no_usage_is_missing", "No source has a hole, as from an outage or its server's retention."),
     "rejects": ("few_records_are_rejected", "No source has too many rejects since the last close."),
     "lost": ("lake_is_whole", "The lake still holds what it held at the last close."),
 }
@@ -43,6 +45,7 @@ def readings_asset(sources: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
         session.report.progress("Loading the readings")
         with session.warehouse() as warehouse:
             loaded = load_readings(warehouse, session.readings)
+            warehouse.replace("coverage", coverage(session.paths))
             [total] = warehouse.rows("select count(*) as n from raw.readings")
         session.warn(context, *(gap.message for gap in session.gaps))
         session.done.add("readings")

@@ -50,7 +50,7 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
             out.print(f"{name}: {_count(landing.received, 'new record')}{rejected}")
     for note in report.notes:
         out.print(note)
-    if job == "retract":
+    if job in ("retract", "replay"):
         out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")
         return
     if job == "ingest":

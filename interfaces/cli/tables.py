@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
 from enum import StrEnum
-from typing import Any
+from typing import Annotated, Any
 
+import typer
 from rich import box
 from rich.table import Table
 
@@ -24,6 +25,10 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="In JSON, decimals are strings.")]
+Limit = Annotated[int, typer.Option(min=1, help="The most rows to show.")]
 
 
 def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], output: Format) -> None:

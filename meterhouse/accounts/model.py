@@ -21,6 +21,10 @@ class Accounts:
     exchange_rates: tuple[rows.ExchangeRate, ...] = ()
     files: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def tenant_ids(self) -> set[str]:
+        return {row.customer_id for row in self.customers} | {row.tenant_id for row in self.tenants}
+
     def place(self, row: rows.Row, column: str | None = None) -> Place:
         table = next(name for name, model in TABLES.items() if isinstance(row, model))
         return Place(self.files[table], row.line or None, column)

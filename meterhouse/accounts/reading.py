@@ -20,21 +20,29 @@ from meterhouse.spreadsheets import column_name
 from meterhouse.validation import Names, check
 from meterhouse.values import base_type
 
-_SUFFIXES = (".csv", ".tsv", ".txt")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _PERCENTS = ("percent", "tax_rate", "rate")
 _ABSENT = ("null", "n/a", "#n/a", "-")
 
 
 def read_accounts(
-    root: Path, options: AccountFiles, names: Names, has_signups: bool, problems: list[Problem], warnings: list[str]
+    root: Path,
+    options: AccountFiles | None,
+    names: Names,
+    has_signups: bool,
+    problems: list[Problem],
+    warnings: list[str],
 ) -> Accounts:
     """The rows that are valid; the others are added to `problems`."""
     sheets: dict[str, Sheet] = {}
-    for table, path in _table_files(root, problems, warnings).items():
+    files = _table_files(root, problems, warnings)
+    # Without valid settings, a table that has no file may well have a query.
+    if options:
+        problems.extend(_missing_or_doubled(files, options))
+    options = options or AccountFiles()
+    for table in {**files, **options.queries}:
         try:
-            sheet = read_sheet(
-                path, f"accounts/{path.name}", _columns(TABLES[table]), options.encoding, problems, warnings
-            )
+            sheet = _sheet(root, table, files, options, problems, warnings)
         except InvalidWorkspace as error:
             problems.extend(error.problems)
         else:
@@ -68,16 +76,31 @@ def _table_files(root: Path, problems: list[Problem], warnings: list[str]) -> di
         elif table in TABLES and path.suffix.lower() in _SUFFIXES:
             found[table] = path
         elif table in TABLES:
-            problems.append(Problem(place, "cannot be read; save it as CSV"))
+            problems.append(Problem(place, "cannot be read; save it as CSV or .xlsx"))
         elif nearest := get_close_matches(table, TABLES, n=1, cutoff=0.85):
             problems.append(Problem(place, f"is not an accounts table; did you mean '{nearest[0]}{path.suffix}'?"))
         elif path.suffix.lower() != ".md":
             warnings.append(f"{place}: is not an accounts table and is ignored")
-    for table in REQUIRED_TABLES:
-        if table not in found:
-            required = [name for name, field in TABLES[table].model_fields.items() if field.is_required()]
-            problems.append(Problem(Place(f"accounts/{table}.csv"), f"is missing; it needs {', '.join(required)}"))
     return found
+
+
+def _missing_or_doubled(files: dict[str, Path], options: AccountFiles) -> Iterator[Problem]:
+    for table in files.keys() & options.queries.keys():
+        yield Problem(Place(f"accounts/{files[table].name}"), "also has a query in meterhouse.yaml; keep one of them")
+    for table in set(REQUIRED_TABLES) - files.keys() - options.queries.keys():
+        required = [name for name, field in TABLES[table].model_fields.items() if field.is_required()]
+        yield Problem(Place(f"accounts/{table}.csv"), f"is missing; it needs {', '.join(required)}")
+
+
+def _sheet(
+    root: Path, table: str, files: dict[str, Path], options: AccountFiles, problems: list[Problem], warnings: list[str]
+) -> Sheet:
+    if table in options.queries:
+        from meterhouse.accounts.database import query_sheet
+
+        return query_sheet(root, table, options.queries[table], problems)
+    path = files[table]
+    return read_sheet(path, f"accounts/{path.name}", _columns(TABLES[table]), options.encoding, problems, warnings)
 
 
 def _one_rate_a_row(sheet: Sheet) -> Sheet:
@@ -116,7 +139,9 @@ def _rows(
         return {text for _, cells in sheet.rows for name, text in cells.items() if types.get(name) in wanted}
 
     stated_mark = spelling.MARKS.get(options.decimal_mark or "")
-    mark = stated_mark or spelling.decimal_mark(cells_of(Decimal, int)) or sheet.usual_decimal_mark
+    mark = (
+        sheet.decimal_mark or stated_mark or spelling.decimal_mark(cells_of(Decimal, int)) or sheet.usual_decimal_mark
+    )
     order = options.date_order or spelling.date_order(cells_of(date))
     first_lines: dict[tuple[Any, ...], int] = {}
     for line, cells in sheet.rows:

@@ -2,20 +2,31 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from typing import Literal
 
 from sqlalchemy import Engine, select
 
 from meterhouse.ledger import tables
-from meterhouse.ledger.database import Row
+from meterhouse.ledger.database import Row, naive
 
 
 @dataclass(frozen=True)
 class Gap:
     source: str
-    kind: Literal["incomplete", "rejects", "lost"]
+    kind: Literal["incomplete", "rejects", "lost", "hole", "expectation"]
     message: str
+    hole: str | None = None
+    """Names usage that is gone for good. Once accepted, it stops no later close."""
+    span: tuple[datetime, datetime] | None = None
+    """Such a hole only stops the periods that it touches."""
+
+    def touches(self, periods: Sequence[Row]) -> bool:
+        if self.span is None:
+            return True
+        starts_at, ends_at = map(naive, self.span)
+        return any(period["starts_at"] < ends_at and period["ends_at"] > starts_at for period in periods)
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class Clearance:
     """Recorded with a close: how far each source had been read, and the gaps that a person accepted."""
 
     marks: Sequence[Row] = ()
-    accepted: Sequence[str] = ()
+    accepted: Sequence[Gap] = ()
 
 
 def source_marks(batches: Sequence[Row], earlier: Mapping[str, Row]) -> list[Row]:
@@ -40,6 +51,11 @@ def last_marks(engine: Engine) -> dict[str, Row]:
     last = select(table.c.entry_id).order_by(table.c.entry_id.desc()).limit(1).scalar_subquery()
     with engine.connect() as connection:
         return {row.source: row._asdict() for row in connection.execute(select(table).where(table.c.entry_id == last))}
+
+
+def accepted_holes(engine: Engine) -> set[str]:
+    with engine.connect() as connection:
+        return {row.hole for row in connection.execute(select(tables.accepted_holes))}
 
 
 def lake_gaps(batches: Sequence[Row], marks: Mapping[str, Row], max_rejected_percent: Decimal) -> list[Gap]:

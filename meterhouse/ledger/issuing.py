@@ -47,7 +47,8 @@ def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearan
             raise MeterhouseError("the ledger changed while the drafts were being built; nothing was issued, run again")
         _check_clock(connection, due, act, now)
         for gap in clearance.accepted:
-            new_entry(connection, act, "accept_gap", gap)
+            holes = [{"hole": gap.hole}] if gap.hole else []
+            new_entry(connection, act, "accept_gap", gap.message).append(tables.accepted_holes, holes)
 
         invoices = _numbered(connection, due.documents, seller, act)
         action = due.correction.action if due.correction else "close"

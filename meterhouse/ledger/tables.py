@@ -45,6 +45,8 @@ source_marks = _table(
     *_required(BigInteger, "batch", "landed"),
 )
 
+accepted_holes = _table("accepted_holes", *_key(Text, "hole"))
+
 prices = _table("prices", *_key(Text, "price_id"), *_required(Text, "terms"))
 
 tax_sets = _table(

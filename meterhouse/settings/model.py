@@ -1,12 +1,15 @@
 """The top level of meterhouse.yaml."""
 
+import re
 from datetime import timedelta
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from meterhouse.settings.prometheus import PrometheusSource
+from meterhouse.settings.quality import Quality
 from meterhouse.settings.sources import Source
+from meterhouse.validation import refers_to
 from meterhouse.values import Count, Currency, Duration, Encoding, LocaleName, Percent, Strict, Text
 
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
@@ -34,9 +37,34 @@ class Invoices(Strict):
     """A Typst file, relative to the workspace, to use instead of the built-in template."""
 
 
-class AccountFiles(Strict):
-    """Settles what the files under accounts/ leave open."""
+class AccountQuery(Strict):
+    """A table that comes from your own database instead of a file."""
 
+    query: Text
+    """Its columns are those of the table."""
+    url: Text | None = None
+    """A SQLAlchemy URL without a password."""
+    url_env: Text | None = None
+    """The environment variable that holds the URL."""
+
+    @model_validator(mode="after")
+    def _has_one_url(self) -> Self:
+        if (self.url is None) == (self.url_env is None):
+            raise ValueError("give either `url` or `url_env`")
+        if re.search(r"://[^/@]*:[^/]+@|(password|pwd)=", self.url or "", re.IGNORECASE):
+            raise ValueError(
+                "keep the password out of this file; put the URL in a variable, and name that in `url_env`"
+            )
+        if not re.fullmatch(r"\w*", self.url_env or ""):
+            raise ValueError("`url_env` takes the name of an environment variable, not the URL itself")
+        return self
+
+
+class AccountFiles(Strict):
+    """Where the accounts come from, and what their files leave open."""
+
+    queries: dict[Annotated[Text, refers_to("accounts table")], AccountQuery] = Field(default_factory=dict)
+    """By table."""
     encoding: Encoding | None = None
     """For files that are not Unicode."""
     date_order: Literal["day_first", "month_first"] | None = None
@@ -60,6 +88,7 @@ class Settings(Strict):
     accounts: AccountFiles = Field(default_factory=AccountFiles)
     invoices: Invoices = Field(default_factory=Invoices)
     close: Close = Field(default_factory=Close)
+    quality: Quality = Field(default_factory=Quality)
     duplicate_window_days: Annotated[int, Field(ge=35, le=3650)] = 35
     """How far apart the timestamps of an event and its resend may be."""
     reporting_currency: Currency | None = None

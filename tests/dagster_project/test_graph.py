@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from dagster_project.graph import build_definitions
+from ingestion.quality.findings import CHECKS
 from meterhouse.errors import MeterhouseError
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
 from meterhouse.workspace import load_workspace
@@ -18,6 +19,7 @@ pytestmark = pytest.mark.xdist_group("duckdb")
 @pytest.fixture(scope="module")
 def saved(new_book):
     book = new_book()
+    book.settings["sources"]["edge-logs"] = {"type": "files", "path": "logs/*"}
     book.save()
     return book
 
@@ -46,6 +48,14 @@ def test_every_money_identity_is_a_blocking_check(definitions):
     graph = definitions.resolve_asset_graph()
     blocking = {key.name for key in graph.asset_check_keys if graph.get_check_spec(key).blocking}
     assert {path.stem for path in (PROJECT / "tests").glob("*.sql")} <= blocking
+
+
+def test_each_source_has_its_quality_checks_ahead_of_the_close(definitions):
+    graph = definitions.resolve_asset_graph()
+    for source in ("events", "edge-logs"):
+        key = dg.AssetKey(["quality", source])
+        assert {check.name for check in graph.get(key).check_keys} == CHECKS.keys()
+        assert key in graph.get(dg.AssetKey("ledger")).parent_keys
 
 
 def test_the_hourly_run_issues_nothing_and_the_close_is_daily(definitions):

@@ -69,12 +69,15 @@ def test_a_close_that_is_killed_then_started_twice_at_once_issues_each_invoice_o
 def test_gaps_stop_the_close_until_a_person_accepts_them(book):
     subscribe(book)
     book.settings["sources"]["gone"] = {"type": "files", "path": "missing/*"}
+    tenants = {"type": "expect_column_values_to_be_between", "column": "tenants", "min_value": "2", "blocking": "true"}
+    book.settings["quality"] = {"expectations": [tenants]}
     book.use("acme", "unit", "2025-04-02", 5)
     book.use("acme", "unit", "2025-04-02", "many")
     book.save()
     refused = book.cli("close", "--as-of", "2025-05-05")
     assert refused.returncode == 1
-    assert "events: 1 of 2 records were rejected" in refused.stderr and "gone: " in refused.stderr
+    causes = refused.stderr.split("nothing was issued")[1]
+    assert all(cause in causes for cause in ("events: 1 of 2 records were rejected", "gone: ", "tenants is 1"))
     assert book.rows("select count(*) from marts.fct_invoices") == [(0,)]
     assert ".jsonl,2," in book.cli("rejects", "--format", "csv").stdout
 

@@ -37,6 +37,21 @@ def test_a_mistake_gets_a_message_on_standard_error(book, arguments, message):
     assert done.returncode != 0 and message in done.stderr and not done.stdout
 
 
+def test_sources_test_shows_records_with_their_meters_and_writes_nothing(book):
+    book.catalog["meters"]["eu_calls"] = {"feature": "call", "aggregation": "sum", "where": {"region": "eu"}}
+    book.settings["sources"]["gone"] = {"type": "files", "path": "missing/*"}
+    book.use("acme", "call", "2025-04-01", 3, region="eu")
+    book.use("acme", "call", "2025-04-02", 4, region="us")
+    book.use("acme", "call", "2025-04-03", "many")
+    book.save()
+    before = sorted(book.root.rglob("*"))
+    done = book.cli("sources", "test")
+    assert [line.split()[-1] for line in done.stdout.splitlines() if " prod " in line] == ["eu_calls", "none"]
+    assert 'quantity "many" is not a number' in done.stdout and "'acme' belongs to no customer" in done.stderr
+    assert done.returncode == 1 and "could not read gone" in done.stderr
+    assert sorted(book.root.rglob("*")) == before
+
+
 def test_an_invalid_workspace_writes_nothing(book):
     book.catalog["plans"]["p"] = {"currency": "USD", "fee": "-1"}
     book.save()

@@ -13,7 +13,7 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.ledger.continuity import own_ledger, remember_head
 from meterhouse.ledger.database import Act, open_ledger, writing
-from meterhouse.ledger.gate import Clearance, lake_gaps
+from meterhouse.ledger.gate import Clearance, Gap, accepted_holes, lake_gaps
 from meterhouse.ledger.issuing import Due, issue
 from meterhouse.ledger.reading import documents, issue_dates
 from meterhouse.settings.model import Seller
@@ -89,6 +89,14 @@ def test_a_mistyped_as_of_issues_nothing(ledger):
     unfinished = {tables.periods: [{"period_end": date(2026, 6, 2), "ends_at": datetime(2026, 6, 2)}]}
     with pytest.raises(MeterhouseError, match="in the future"):
         close(ledger, replace(due(1, "b", day=date(2026, 6, 2)), frozen=unfinished))
+
+
+def test_a_hole_stops_only_the_periods_that_it_touches_and_is_accepted_once(ledger):
+    hole = Gap("s", "hole", "gone", "s/1", (datetime(2025, 3, 30, tzinfo=UTC), datetime(2025, 4, 1, tzinfo=UTC)))
+    march, april = ({"starts_at": datetime(2025, n, 1), "ends_at": datetime(2025, n + 1, 1)} for n in (3, 4))
+    assert hole.touches([march, april]) and not hole.touches([april])
+    issue(ledger, due(0), Seller(name="S"), Act("kim", NOW, "Lost"), Clearance(accepted=[hole]), NOW)
+    assert accepted_holes(ledger) == {"s/1"}
 
 
 def test_a_newer_ledger_is_refused(book, ledger):

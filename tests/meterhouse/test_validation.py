@@ -10,6 +10,7 @@ from meterhouse.starter.initial import FILES, write_initial
 from meterhouse.workspace import load_workspace
 
 METERS = "meters: {m: {feature: f, aggregation: sum}}\n"
+QUALITY = "seller: {name: S}\nquality: {expectations: [{%s}]}"
 SUBSCRIPTIONS = "subscription_id,customer_id,plan,start_date\n"
 
 
@@ -105,6 +106,11 @@ def test_a_plan_that_cannot_be_billed_is_refused(problems, plan, message):
         ({"catalog": "plans: &a {p: *a}"}, "repeats without end"),
         ({"catalog": "meters: {m: {feature: f, aggregation: unique}}\nplans: {p: {currency: USD}}"}, "needs one"),
         ({"catalog": "plans: {p: {currency: USD}}\ncontracts: [{subscription: z, plan: p}]"}, "no subscription 'z'"),
+        (
+            {"meterhouse": QUALITY % "type: expect_column_values_to_be_betwen"},
+            "mean 'expect_column_values_to_be_between'",
+        ),
+        ({"meterhouse": QUALITY % "type: expect_column_max_to_be_between, column: day, min_val: 1"}, "'min_value'?"),
         ({"meterhouse": ""}, "meterhouse.yaml:1: seller: is required"),
         ({"meterhouse": "seller: {name: S, logo: gone.svg}"}, "seller.logo: there is no file 'gone.svg'"),
         ({"customers": "customer_id,name\nc,C\nc,Again\n"}, "customers.csv:3: customer_id: 'c' is already on line 2"),

@@ -193,3 +193,16 @@ def test_a_steady_level_is_the_same_after_a_change_of_time_zone(c):
     c.row["timezone"] = "America/Los_Angeles"
     yield MARCH
     assert c.invoices() == [1000, 1000]
+
+
+@scenario
+def test_a_new_meter_is_computed_over_the_history_without_billing_it(c):
+    c.plan("fee: 1")
+    c.subscribe().use("2025-01-10", 50, "x")
+    c.use("2025-02-10", 7, "x")
+    yield FEBRUARY
+    c.meter("x", "aggregation: sum")
+    c.plan("fee: 1, charges: {@x: {price: 1}}")
+    yield MARCH
+    assert c.rows("fct_usage_daily", "usage_date quantity") == [("2025-01-10", 50), ("2025-02-10", 7)]
+    assert c.invoices() == [1, 8]

@@ -5,6 +5,7 @@ sources:
     tables:
       - name: readings
       - name: batches
+      - name: coverage
 
 models:
   - name: stg_usage__readings
@@ -13,3 +14,5 @@ models:
       or a gauge needs levels.
   - name: stg_usage__batches
     description: One row per batch in the lake, with what became of its records.
+  - name: stg_usage__coverage
+    description: One row per source, feature and hour that was asked for.

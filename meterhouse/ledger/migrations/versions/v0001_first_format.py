@@ -28,6 +28,7 @@ def upgrade() -> None:
         sa.Column("batch", sa.BigInteger, nullable=False),
         sa.Column("landed", sa.BigInteger, nullable=False),
     )
+    _create("accepted_holes", sa.Column("hole", sa.Text, primary_key=True))
     _create(
         "prices",
         sa.Column("price_id", sa.Text, primary_key=True),

@@ -1,0 +1,1 @@
+select source, feature_code, hour_at, status, samples from {{ ref("stg_usage__coverage") }}
