@@ -43,6 +43,7 @@ def quality_assets(sources: Sequence[str]) -> dg.AssetsDefinition:
                 blocks = any(finding.is_blocking for finding in found)
                 results.append(
                     dg.AssetCheckResult(
+                        asset_key=quality_key(source),
                         check_name=name,
                         passed=not found,
                         description="\n".join(finding.message for finding in found) or None,

@@ -23,7 +23,15 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
     )
     def landed(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         session.report.progress(f"Reading {name}")
-        landing = land(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
+        try:
+            landing = land(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
+        except MeterhouseError:
+            raise
+        except Exception as error:
+            # The other sources still land, and the gap keeps this one's failure from shrinking a bill.
+            context.log.exception(f"{name} failed")
+            gap = f"{name}: it failed with {type(error).__name__}; --verbose shows where"
+            landing = Landing(source=name, received=0, rejected=0, warnings=(), gaps=(gap,))
         session.report.landings[name] = landing
         session.warn(context, *landing.warnings)
         return _result(landing)

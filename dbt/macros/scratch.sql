@@ -4,12 +4,10 @@
 #}
 {% materialization scratch, default %}
     {%- set relation = this.incorporate(type="table") -%}
-    {%- set existing = load_cached_relation(this) -%}
-    {% if existing and not existing.is_table %} {% do adapter.drop_relation(existing) %} {% endif %}
     {% set build %}
         {% if target.type == "postgres" %}
             {{ tune_session() }}
-            drop table if exists {{ relation }} cascade;
+            drop table if exists {{ relation }};
             create unlogged table {{ relation }} as ({{ sql }});
             analyze {{ relation }}
         {% else %}

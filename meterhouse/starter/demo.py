@@ -101,7 +101,7 @@ def _events(tenant: _Tenant, day: date, random: Random) -> Iterator[Event]:
     for _ in range(3):
         yield event("login", _at(day, random), 1, user_id=f"user-{random.randint(1, 4 + tenant.size // 12)}")
     yield event("storage.gb", datetime.combine(day, time(), UTC), tenant.size * growth // 300 + random.randint(0, 3))
-    seconds = {"cpu_seconds": load * random.randint(20, 70), "gpu_seconds": load * random.randint(0, 3)}
+    seconds = {"cpu_seconds": load * random.randint(20, 70), "gpu_seconds": load * random.randint(1, 3)}
     yield event("job.run", _at(day, random), 1, region=random.choice(["us", "us", "eu"]), **seconds)
 
 

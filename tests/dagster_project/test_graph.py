@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from dagster_project.graph import build_definitions
+from ingestion.landing import land
 from ingestion.quality.findings import CHECKS
 from meterhouse.errors import MeterhouseError
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
@@ -56,6 +57,19 @@ def test_each_source_has_its_quality_checks_ahead_of_the_close(definitions):
         key = dg.AssetKey(["quality", source])
         assert {check.name for check in graph.get(key).check_keys} == CHECKS.keys()
         assert key in graph.get(dg.AssetKey("ledger")).parent_keys
+
+
+def test_a_source_that_fails_unexpectedly_is_a_gap_and_the_others_land(book):
+    book.settings["sources"] = {"broken": {"type": "files", "path": "x"}, **book.settings["sources"]}
+    book.use("acme", "unit", "2025-04-01")
+
+    def fail_one(paths, name, *rest):
+        return 1 / 0 if name == "broken" else land(paths, name, *rest)
+
+    with mock.patch("dagster_project.assets.sources.land", fail_one):
+        report = book.launch("ingest", "2025-04-02")
+    assert report.landings["events"].received == 1
+    assert "ZeroDivisionError" in report.landings["broken"].gaps[0]
 
 
 def test_the_hourly_run_issues_nothing_and_the_close_is_daily(definitions):
