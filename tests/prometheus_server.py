@@ -1,12 +1,21 @@
-"""A real Prometheus on loopback, loaded with the samples that a test gives it."""
+"""Servers on loopback: a real Prometheus with the samples that a test gives it, and a stand-in for the rest."""
 
+import json
+import re
 import shutil
 import socket
+import ssl
 import subprocess
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.message import Message
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import httpx
 import pytest
@@ -53,11 +62,11 @@ def prometheus(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..
         pytest.skip("prometheus and promtool are not installed")
     servers: list[subprocess.Popen[bytes]] = []
 
-    def serve(series: Mapping[str, Samples], *flags: str) -> str:
+    def serve(series: Mapping[str, Samples], *flags: str, retention: str = "100y") -> str:
         folder, address = tmp_path_factory.mktemp("prometheus"), f"127.0.0.1:{unused_port()}"
         _load(folder, series)
         (folder / "prometheus.yml").write_text("scrape_configs: []\n")
-        storage = ["--storage.tsdb.path=tsdb", "--storage.tsdb.retention.time=100y"]
+        storage = ["--storage.tsdb.path=tsdb", f"--storage.tsdb.retention.time={retention}"]
         command = ["prometheus", "--config.file=prometheus.yml", f"--web.listen-address={address}", *storage, *flags]
         with (folder / "log").open("wb") as log:
             servers.append(subprocess.Popen(command, cwd=folder, stdout=log, stderr=log))
@@ -68,3 +77,83 @@ def prometheus(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..
     for server in servers:
         server.kill()
         server.wait()
+
+
+def matrix(result: Sequence[object] = (), **extra: object) -> str:
+    """The body of a successful answer."""
+    return json.dumps({"status": "success", "data": {"resultType": "matrix", "result": result}, **extra})
+
+
+@dataclass(frozen=True)
+class Request:
+    path: str
+    form: dict[str, str]
+    headers: Message
+
+
+Response = tuple[int, str] | tuple[int, str, Mapping[str, str]]
+
+
+def holding(series: Mapping[str, Samples], is_left_open: bool = False) -> Callable[[Request], Response]:
+    """Answers range selectors by the metric's name alone. Prometheus 3 leaves out a range's start."""
+
+    def respond(request: Request) -> Response:
+        query = re.fullmatch(r"(\w+).*\[(\d+)s\]", request.form["query"])
+        assert query
+        last, result = float(request.form["time"]), []
+        first = last - int(query[2])
+        for name, samples in series.items():
+            values = [[at, str(v)] for at, v in samples if first <= at <= last and not (is_left_open and at == first)]
+            if values and name.partition("{")[0] == query[1]:
+                labels = {"__name__": query[1], **dict(re.findall(r'(\w+)="(.*?)"', name))}
+                result.append({"metric": labels, "values": values})
+        return 200, matrix(result)
+
+    return respond
+
+
+@contextmanager
+def stand_in(
+    respond: Callable[[Request], Response], tls: ssl.SSLContext | None = None
+) -> Iterator[tuple[str, list[Request]]]:
+    """Yields its URL and the queries that it gets. Like Mimir, it does not say what its retention is."""
+    requests: list[Request] = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            self._send(404, "not found")
+
+        def do_POST(self) -> None:
+            form = dict(parse_qsl(self.rfile.read(int(self.headers["Content-Length"])).decode()))
+            requests.append(Request(self.path, form, self.headers))
+            self._send(*respond(requests[-1]))
+
+        def _send(self, status: int, body: str, headers: Mapping[str, str] | None = None) -> None:
+            self.send_response(status)
+            for name, value in (headers or {}).items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+        def log_message(self, format: str, *args: object) -> None:
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}", requests
+        finally:
+            server.shutdown()
+
+
+CALLS = {"selector": "calls_total", "kind": "counter", "tenant_label": "org", "feature": "call"}
+DISK = {"selector": "disk_gb", "kind": "gauge", "tenant_label": "org", "feature": "disk"}
+
+
+def source(
+    url: str, metrics: Sequence[object] = (CALLS,), start: str = "2025-04-01", **more: object
+) -> dict[str, object]:
+    """The settings of a source."""
+    return {"type": "prometheus", "url": url, "start": start, "metrics": metrics, **more}

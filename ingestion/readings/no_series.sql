@@ -9,5 +9,6 @@ select
     null::timestamp as live_until,
     null::timestamp as run_at,
     null::timestamp as dropped_at,
+    null::timestamp as rebased_at,
     null::boolean as is_chosen
 where false

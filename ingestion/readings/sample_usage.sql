@@ -8,6 +8,9 @@ with
                 then quantity
                 when lag(quantity) over by_series is null
                 then if(born, quantity, 0)
+                -- The counter jumped implausibly since then, whichever replica was chosen at the time.
+                when rebased_at > lag(occurred_at) over by_series
+                then 0
                 when quantity >= lag(quantity) over by_series
                 then quantity - lag(quantity) over by_series
                 -- After a change of replica, a lower value is a restart only if the new replica saw the drop itself.

@@ -6,7 +6,7 @@
 create or replace temp table {{ table }} as
 with
     observed as (
-        select record_id, id_source, feature_code, resource_id, replica, occurred_at, quantity, sample_kind, born
+        select record_id, id_source, feature_code, resource_id, replica, occurred_at, quantity, sample_kind, born, if(sample_kind = 'baseline', occurred_at, null) as rebased_at
         from day_records
         where sample_kind is not null and {{ included }}
         union all by name
@@ -38,7 +38,7 @@ with
         window by_replica as (partition by id_source, feature_code, resource_id, replica order by occurred_at)
     ),
     in_runs as materialized(
-        select * replace (max(run_at) over by_replica as run_at, max(dropped_at) over by_replica as dropped_at)
+        select * replace (max(run_at) over by_replica as run_at, max(dropped_at) over by_replica as dropped_at, max(rebased_at) over by_replica as rebased_at)
         from started
         window by_replica as (partition by id_source, feature_code, resource_id, replica order by occurred_at)
     ),

@@ -1,16 +1,17 @@
 """The settings of a source that reads Prometheus."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
-from meterhouse.values import Strict, Text
+from meterhouse.values import Duration, Quantity, Strict, Text
 
 _LABEL_MATCHERS = r"""\{(?:[^{}"'`]|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`[^`]*`)+\}"""
 _SELECTOR = re.compile(rf"[A-Za-z_:][\w:]*(?:\s*(?:{_LABEL_MATCHERS}|\{{\}}))?|{_LABEL_MATCHERS}")
+_NAME = re.compile(r"^[A-Za-z_:][\w:]*")
 
 
 def _selector(selector: str) -> str:
@@ -26,7 +27,11 @@ def _url(url: str) -> str:
     parts = urlsplit(url)
     if "@" in parts.netloc:
         raise ValueError("keep credentials out of the URL; name an environment variable in token_env or password_env")
-    if parts.scheme not in ("http", "https") or not parts.hostname or parts.query or parts.port == 0:
+    if parts.query or parts.fragment:
+        raise ValueError("write the URL without `?` or `#`; a tenant or a key goes in `headers`")
+    if parts.path.rstrip("/").endswith("/api/v1"):
+        raise ValueError("write the URL without /api/v1")
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
         raise ValueError(f"'{url}' is not a server's address; write it like http://localhost:9090")
     return url.rstrip("/")
 
@@ -37,26 +42,97 @@ def _variable(name: str) -> str:
     return name
 
 
+ServerUrl = Annotated[Text, AfterValidator(_url)]
+Variable = Annotated[Text, AfterValidator(_variable)]
+
+
+class FromEnvironment(Strict):
+    env: Variable
+    """The environment variable that holds the value."""
+
+
+class PrometheusAccess(Strict):
+    """How to query a Prometheus API. A source that extends it adds the URL, under a name of its own."""
+
+    token_env: Variable | None = None
+    """The environment variable that holds a bearer token."""
+    username: Text | None = None
+    """For basic authentication, with `password_env`."""
+    password_env: Variable | None = None
+    """The environment variable that holds the password of `username`."""
+    headers: dict[Text, Text | FromEnvironment] = Field(default_factory=dict)
+    """Sent with every request, such as X-Scope-OrgID. A value is text, or {env: VARIABLE}."""
+    ca_file: Text | None = None
+    """A PEM file, relative to the workspace, of the authorities to trust instead of the public ones."""
+    cert_file: Text | None = None
+    """A client certificate, as a PEM file relative to the workspace."""
+    key_file: Text | None = None
+    """The certificate's unencrypted key, unless `cert_file` holds it too."""
+    retention: Annotated[Duration, Field(gt=timedelta(0))] | None = None
+    """How long the server keeps samples. Prometheus itself is asked if this is left out."""
+    delay: Annotated[Duration, Field(ge=timedelta(minutes=1), le=timedelta(days=7))] = timedelta(minutes=2)
+    """How long a sample may take to reach the server. Nothing more recent is read."""
+
+    @model_validator(mode="after")
+    def _can_connect(self) -> Self:
+        if (self.username is None) != (self.password_env is None):
+            raise ValueError("basic authentication needs both `username` and `password_env`")
+        if self.username and self.token_env:
+            raise ValueError("give either `token_env` or `username`, not both")
+        if self.key_file and not self.cert_file:
+            raise ValueError("`key_file` needs `cert_file`")
+        for name, value in self.headers.items():
+            if not re.fullmatch(r"[A-Za-z0-9_.-]+", name):
+                raise ValueError("a header's name holds only letters, digits and dashes, as in X-Scope-OrgID")
+            if name.lower() == "authorization" and (isinstance(value, str) or self.token_env or self.username):
+                raise ValueError("give credentials once, from the environment: `token_env`, `username` or {env: NAME}")
+            if isinstance(value, str) and not (value.isascii() and value.isprintable() and value == value.strip()):
+                raise ValueError(f"the header {name} must be one line of ASCII, without spaces around it")
+        return self
+
+
 class Metric(Strict):
     """A set of series that measure one feature."""
 
     selector: Annotated[Text, AfterValidator(_selector)]
     """A metric's name, with label matchers if needed."""
-    kind: Literal["counter", "gauge"]
-    """A counter is billed by its increments, a gauge by its level."""
+    kind: Literal["counter", "gauge", "histogram", "summary"]
+    """A gauge is billed by its level, the others by their increments."""
+    part: Literal["sum", "count"] | None = None
+    """Of a histogram or summary: the total of what it observed, or how many observations it made."""
     tenant_label: Text
     """The label that names the tenant."""
     feature: Text
     """The feature that meters know these series by."""
     env_label: Text = "env"
     """The label that names the environment. A series without it is `prod`."""
+    max_value: Annotated[Quantity, Field(gt=0)] = Field(default="1e18", validate_default=True)
+    """A larger sample is rejected. The default stops a 64-bit integer that has wrapped."""
+    max_rate: Annotated[Quantity, Field(gt=0)] | None = None
+    """The most that one series can rise in a second. A steeper jump is rejected. Not for gauges."""
+
+    @property
+    def series_selector(self) -> str:
+        """The selector of the series that hold the samples."""
+        return _NAME.sub(rf"\g<0>_{self.part}", self.selector) if self.part else self.selector
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        if (self.kind in ("histogram", "summary")) != (self.part is not None):
+            raise ValueError("a histogram or summary needs `part: sum` or `part: count`, and no other kind takes it")
+        name = _NAME.match(self.selector)
+        if self.part and (not name or name[0].endswith(("_sum", "_count", "_bucket"))):
+            raise ValueError(f"begin the selector with the {self.kind}'s name, without _sum, _count or _bucket")
+        if self.max_rate and self.kind == "gauge":
+            raise ValueError("a gauge may change at any rate; limit it with `max_value`")
+        return self
 
 
-class PrometheusSource(Strict):
+class PrometheusSource(PrometheusAccess):
     """Raw samples from a Prometheus server."""
 
     type: Literal["prometheus"]
-    url: Annotated[Text, AfterValidator(_url)]
+    url: ServerUrl
     """The server's address, up to but without /api/v1."""
     start: date
     """The first day to read, in UTC."""
@@ -64,23 +140,22 @@ class PrometheusSource(Strict):
     """What to read. A metric that is added later is read from `start`."""
     replica_label: Text | None = None
     """The label that tells apart the servers of a high-availability pair."""
-    token_env: Annotated[Text, AfterValidator(_variable)] | None = None
-    """The environment variable that holds a bearer token."""
-    username: Text | None = None
-    """For basic authentication, with `password_env`."""
-    password_env: Annotated[Text, AfterValidator(_variable)] | None = None
-    """The environment variable that holds the password of `username`."""
+    environments: dict[Text, Text] = Field(default_factory=dict)
+    """Other names for values of the environment label, such as {production: prod}."""
+    max_outage: Annotated[Duration, Field(ge=timedelta(minutes=5), le=timedelta(days=35))] = timedelta(hours=1)
+    """A gauge's target that goes unscraped for longer than this stops the close."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (self.username is None) != (self.password_env is None):
-            raise ValueError("basic authentication needs both `username` and `password_env`")
-        if self.username and self.token_env:
-            raise ValueError("give either `token_env` or `username`, not both")
-        kinds = {metric.feature: metric.kind for metric in self.metrics}
+        if (self.ca_file or self.cert_file) and not self.url.lower().startswith("https:"):
+            raise ValueError("`ca_file` and `cert_file` need a URL that begins with https://")
+        last = {metric.feature: metric for metric in self.metrics}
         for metric in self.metrics:
-            if kinds[metric.feature] != metric.kind:
+            other = last[metric.feature]
+            if (other.kind == "gauge") != (metric.kind == "gauge"):
                 raise ValueError(f"feature '{metric.feature}' is both a counter and a gauge; give each its own feature")
+            if {other.part, metric.part} == {"sum", "count"}:
+                raise ValueError(f"feature '{metric.feature}' is both a sum and a count; give each its own feature")
             if metric.tenant_label == self.replica_label:
                 raise ValueError(f"'{self.replica_label}' cannot name both the tenant and the replica")
         return self

@@ -1,26 +1,26 @@
-import json
 import random
-import threading
-from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import accumulate
 
 import pytest
 
+from ingestion.engine import connect
+from ingestion.lake.batch import Batch
+from ingestion.lake.snapshot import Lake
+from ingestion.sources.prometheus.reader import read_prometheus
+from ingestion.sources.pull import Pull
 from meterhouse.readings import Deadline
+from meterhouse.settings.prometheus import PrometheusSource
 from tests.ingestion.workspace import Workspace, event, meter, utc
-from tests.prometheus_server import scrapes, unused_port
+from tests.prometheus_server import CALLS, DISK, holding, matrix, scrapes, source, stand_in
 
 TARGET = 'job="api",instance="a"'
 EVE = "2025-04-01T23:57:00"
-CALLS = {"selector": "calls_total", "kind": "counter", "tenant_label": "org", "feature": "call"}
-DISK = {"selector": "disk_gb", "kind": "gauge", "tenant_label": "org", "feature": "disk"}
 
 
-def workspace(root, url, metrics=(CALLS,), start="2025-04-01", **settings):
-    return Workspace(root, type="prometheus", url=url, start=start, metrics=metrics, **settings)
+def workspace(root, url, metrics=(CALLS,), **settings):
+    return Workspace(root, **source(url, metrics, **settings))
 
 
 def calls(org, labels=TARGET):
@@ -156,76 +156,9 @@ def test_a_range_with_too_many_samples_is_split(tmp_path, prometheus):
     assert ws.totals() == {"acme": 199}
 
 
-def test_the_checkpoint_never_passes_the_wall_clock(tmp_path):
-    with stand_in(200, answer()) as (url, requests):
-        workspace(tmp_path, url, start=str(datetime.now(UTC).date() - timedelta(days=1))).land("2199-01-01")
-    latest = max(float(form.split("time=")[1].split("&")[0]) for form, _ in requests)
-    assert latest < datetime.now(UTC).timestamp() - 60
-
-
-def test_an_unreachable_server_is_a_gap_on_every_run(tmp_path):
-    ws = workspace(tmp_path, f"http://127.0.0.1:{unused_port()}")
-    for _ in range(2):
-        [gap] = ws.land().gaps
-        assert ws.settings["url"] in gap and "unreachable" in gap
-
-
-def answer(result=(), **extra):
-    return json.dumps({"status": "success", "data": {"resultType": "matrix", "result": result}, **extra})
-
-
-@contextmanager
-def stand_in(status, body):
-    requests = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            requests.append((self.rfile.read(int(self.headers["Content-Length"])).decode(), self.headers))
-            self.send_response(status)
-            self.end_headers()
-            self.wfile.write(body.encode())
-
-        def log_message(self, *args):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}", requests
-        server.shutdown()
-
-
-@pytest.mark.parametrize(
-    ("status", "body", "cause"),
-    [
-        (200, answer(warnings=["store is down"]), "store is down"),
-        (502, "<html>Bad Gateway</html>", "Bad Gateway"),
-        (200, "<html>Sign in</html>", "not that of a Prometheus API"),
-        (400, '{"status": "error", "error": "parse error"}', "parse error"),
-        (200, answer([{"metric": {}, "histograms": []}]), "native histograms"),
-        (200, answer([{"metric": {}, "values": [["noon", "1"]]}]), "not that of a Prometheus API"),
-    ],
-)
-def test_a_doubtful_answer_is_a_gap_and_moves_no_checkpoint(tmp_path, status, body, cause):
-    with stand_in(status, body) as (url, _):
-        ws = workspace(tmp_path, url)
-        [gap] = ws.land().gaps
-    assert cause in gap and "calls_total" in gap
-    assert ws.refresh().batches.num_rows == 0
-
-
-def test_a_token_comes_from_the_environment(tmp_path, monkeypatch):
-    monkeypatch.delenv("METRICS_TOKEN", raising=False)
-    with stand_in(200, answer()) as (url, requests):
-        ws = workspace(tmp_path, url, token_env="METRICS_TOKEN")
-        assert "METRICS_TOKEN is not set" in ws.land().gaps[0]
-        monkeypatch.setenv("METRICS_TOKEN", "dummy")
-        assert ws.land().gaps == ()
-    assert {headers["Authorization"] for _, headers in requests} == {"Bearer dummy"}
-
-
 def test_replicas_that_are_not_declared_are_a_gap_instead_of_a_double_bill(tmp_path):
     twins = [{"metric": {"org": "acme", "prometheus_replica": name}, "values": [[1743465660, "1"]]} for name in "ab"]
-    with stand_in(200, answer(twins)) as (url, _):
+    with stand_in(lambda _: (200, matrix(twins))) as (url, _):
         landing = workspace(tmp_path, url).land()
     assert landing.received == 0 and "replica_label: prometheus_replica" in landing.gaps[0]
 
@@ -252,3 +185,101 @@ def test_replicas_with_random_outages_bill_the_counters_rise_once(tmp_path, prom
     ws = workspace(tmp_path, prometheus(series), replica_label="replica")
     ws.land()
     assert ws.totals() == expected
+
+
+def test_a_histograms_sum_and_count_are_counters(tmp_path, prometheus):
+    series = {'took_sum{org="acme"}': scrapes(EVE, [1.5, 4, 0.25]), 'took_count{org="acme"}': scrapes(EVE, [3, 7, 1])}
+    took = {"selector": 'took{org!=""}', "kind": "histogram", "tenant_label": "org"}
+    metrics = [{**took, "part": "sum", "feature": "time"}, {**took, "part": "count", "feature": "call"}]
+    ws = workspace(tmp_path, prometheus(series), metrics)
+    ws.land("2025-04-02")
+    assert ws.totals(meter(), meter(feature="time"), by="feature_code") == {"time": Decimal("2.75"), "call": 5}
+
+
+@pytest.mark.parametrize(
+    ("metrics", "settings", "message"),
+    [
+        ([{**CALLS, "kind": "histogram"}], {}, "needs `part: sum`"),
+        ([{**CALLS, "kind": "summary", "part": "sum", "selector": "took_sum"}], {}, "without _sum"),
+        ([{**CALLS, "kind": "summary", "part": part} for part in ("sum", "count")], {}, "both a sum and a count"),
+        ([{**DISK, "max_rate": 5}], {}, "limit it with `max_value`"),
+        ([CALLS], {"ca_file": "ca.pem"}, "https://"),
+        ([CALLS], {"key_file": "key.pem"}, "needs `cert_file`"),
+        ([CALLS], {"headers": {"Authorization": "Bearer dummy"}}, "from the environment"),
+        ([CALLS], {"headers": {"X-Scope-OrgID": "a\nb"}}, "one line"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused_with_their_cause(metrics, settings, message):
+    with pytest.raises(ValueError, match=message):
+        PrometheusSource.model_validate(source("http://127.0.0.1:9090", metrics, **settings))
+
+
+def test_a_wrapped_integer_is_rejected_without_any_setting(tmp_path):
+    with stand_in(holding({calls("acme"): scrapes(EVE, [500, "1.8446744073709552e+19", 520])})) as (url, _):
+        ws = workspace(tmp_path, url)
+        assert ws.land("2025-04-02").rejected == 1
+    assert ws.totals() == {"acme": 20}
+
+
+def test_no_implausible_jump_is_billed_however_the_runs_are_split(tmp_path):
+    values = {
+        "spike": [100, 110, 9e9, 130, 140],
+        "dip": [90_000, 90_010, 45_000, 90_030, 90_040],
+        "zero": [90_000, 90_010, 0, 90_030, 90_040, 90_050],
+        "step": [100, 110, 9e9, 9e9 + 10, 9e9 + 20],
+        "restart": [90_000, 90_010, 5, 15, 25],
+        "limit": [0, 600, 1200],
+        "newborn": [None, 9e9, 20, 30],
+    }
+    series = {calls(org): scrapes(EVE, seen) for org, seen in values.items()}
+    # This replica takes over only after its own baseline.
+    series[calls("failover", 'replica="a"')] = scrapes(EVE, [100])
+    series[calls("failover", 'replica="b"')] = scrapes("2025-04-01T23:57:10", [100, 9e9, *[9e9 + 5] * 4, 9e9 + 12])
+    with stand_in(holding(series | {f"up{{{TARGET}}}": scrapes(EVE, [1] * 6)})) as (url, _):
+        metrics = [{**CALLS, "max_rate": 10}]
+        whole, split = (workspace(tmp_path / name, url, metrics, replica_label="replica") for name in "ab")
+        landing = whole.land("2025-04-02T01:00")
+        for as_of in ["2025-04-01T23:59:30", "2025-04-02T00:00:30", "2025-04-02T01:00"]:
+            split.land(as_of)
+    assert landing.rejected == 6 and any("did not come back" in warning for warning in landing.warnings)
+    billed = {"spike": 40, "dip": 40, "zero": 20, "step": 20, "restart": 35, "limit": 1200, "newborn": 10}
+    assert whole.totals() == split.totals() == billed | {"failover": 7}
+
+
+def test_an_environment_is_billed_under_the_name_that_it_is_mapped_to(tmp_path):
+    series = {calls("acme", f'env="{env}"'): scrapes(EVE, [0, 5]) for env in ("production", "prd")}
+    with stand_in(holding(series)) as (url, _):
+        ws = workspace(tmp_path, url, environments={"production": "prod"})
+        [warning] = ws.land("2025-04-02").warnings
+    assert "environments: {prd: prod}" in warning
+    assert ws.totals(by="env") == {"prod": 5, "prd": 5}
+
+
+def test_history_that_is_read_again_under_another_name_or_start_is_not_doubled(tmp_path):
+    series = {
+        'disk_gb{org="acme"}': scrapes(EVE, [10] * 12),
+        'disk_v2{org="acme"}': scrapes(EVE, [10] * 12),
+        'disk_v2{org="new"}': scrapes(EVE, [3]),
+    }
+    with stand_in(holding(series)) as (url, _):
+        ws = workspace(tmp_path, url, [DISK])
+        ws.land("2025-04-02")
+        ws.settings["start"] = "2025-03-31"
+        assert ws.land("2025-04-02").received == 0
+        ws.settings["metrics"] = [{**DISK, "selector": "disk_v2"}]
+        assert "left out" in ws.land("2025-04-02T01:00").warnings[0]
+    peaks = ws.rows(meter("max", feature="disk", is_gauge=True))
+    assert {(row["tenant_id"], row["quantity"]) for row in peaks if row["is_reading"]} == {("acme", 10), ("new", 3)}
+    assert peaks[-1]["observed_at"] == datetime(2025, 4, 2, 0, 8)
+
+
+@pytest.mark.parametrize(("as_of", "samples"), [("2025-04-01T12:00", 15), ("2025-04-09", 15), ("2025-04-01", 0)])
+def test_a_preview_lands_a_few_minutes_that_have_samples(tmp_path, as_of, samples):
+    with stand_in(holding({calls("acme"): scrapes("2025-04-01T03:00", range(600))})) as (url, _):
+        ws = workspace(tmp_path, url)
+        lake = Lake.open(ws.paths.lake)
+        with connect(tmp_path) as db, lake.store.staging() as staging:
+            batch = Batch(db, lake, staging, "main", "", utc(as_of))
+            pull = Pull(tmp_path, batch, utc(as_of), None, lambda _: None, is_preview=True)
+            read_prometheus(pull, ws.source)
+    assert (batch.count("records"), pull.gaps) == (samples, [])

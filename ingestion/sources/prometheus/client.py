@@ -1,27 +1,39 @@
-"""Raw samples from Prometheus' HTTP API."""
+"""Raw samples from Prometheus' HTTP API. It knows nothing of meters or the lake, so any source can use it."""
 
-import os
-from collections.abc import Iterator
+import json
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
 
 import duckdb
-import httpx
 
 from ingestion.engine import Connection, sql
+from ingestion.sources.prometheus.instants import DAY, HOUR, MINUTE, length, ms
+from ingestion.sources.prometheus.transport import LARGEST_ANSWER, Reply, TooMuch, Transport, open_transport
 from ingestion.sources.pull import Gap
-from meterhouse.settings.prometheus import PrometheusSource
+from meterhouse.settings.prometheus import PrometheusAccess
 
-LARGEST_ANSWER = 48 << 20
 _FOREIGN = "the answer is not that of a Prometheus API"
-
-
-class TooMuch(Gap):
-    """A shorter range may succeed."""
-
-
-class Unreachable(Gap):
-    """No other query will succeed either."""
+# Thanos would otherwise interleave replicas, downsample, and leave out a store that is down. VictoriaMetrics would
+# answer from its cache, and without a storage node that is down.
+_EXACT = {
+    "dedup": "false",
+    "partial_response": "false",
+    "max_source_resolution": "0",
+    "nocache": "1",
+    "deny_partial_response": "1",
+}
+_OVER_A_LIMIT = re.compile(
+    r"too many samples|-search\.max(Samples|QueryDuration|ExportDuration|Unique)|timed out|deadline exceeded"
+    r"|exceeded \w+ limit|err-mimir-max-|exceeds the limit"
+)
+_UNITS = {"y": 365 * DAY, "w": 7 * DAY, "d": DAY, "h": HOUR, "m": MINUTE, "s": 1000, "ms": 1}
+_MONTH = 31 * DAY  # what VictoriaMetrics means by a number without a unit
+_FIRST_WINDOW, _SHORTEST_WINDOW, _LONGEST_WINDOW = 2 * HOUR, MINUTE, 16 * DAY
 
 
 @dataclass(frozen=True)
@@ -31,62 +43,92 @@ class Answer:
     """Each series' labels, in the order of the numbers that the samples carry."""
 
 
-def _secret(variable: str) -> str:
-    secret = os.environ.get(variable, "").strip()
-    if not secret:
-        raise Unreachable(f"the environment variable {variable} is not set")
-    return secret
+class Client:
+    def __init__(self, transport: Transport, access: PrometheusAccess, db: Connection) -> None:
+        self._transport, self._access, self._db = transport, access, db
+        self.redacted = transport.redacted
+
+    def settled(self, as_of: datetime) -> int:
+        """The end of what may be read. A scrape is stamped when it starts, and is stored some time later."""
+        return ms(min(as_of, datetime.now(UTC) - self._access.delay))
+
+    @cached_property
+    def horizon(self) -> int | None:
+        """Samples before this may have been deleted. None if neither the settings nor the server say."""
+        retention = length(self._access.retention) if self._access.retention else self._stated_retention()
+        return ms(datetime.now(UTC)) - retention if retention else None
+
+    def fetch(self, table: str, selector: str, from_ms: int, to_ms: int) -> Answer:
+        """Fills a temporary table with series, at_ms and value (as text) for from_ms <= at_ms < to_ms."""
+        # Prometheus 2 includes a range's start and Prometheus 3 does not, so ask for more and cut.
+        query = f"{selector}[{(to_ms - from_ms) // 1000 + 2}s]"
+        form = {"query": query, "time": f"{to_ms // 1000}.{to_ms % 1000:03}", **_EXACT}
+        reply = self._transport.request("api/v1/query", form)
+        self._check(reply)
+        try:
+            self._db.execute(sql("sources/prometheus/answer"), [reply.body])
+            found = self._db.execute("select labels, samples is null from answer order by series").fetchall()
+            if any(lacks_values for _, lacks_values in found):
+                raise Gap("it selects native histograms, which cannot be billed; select a counter or a gauge")
+            cut = {"from_ms": from_ms, "to_ms": to_ms, "nan_is_stale": reply.is_victoria_metrics}
+            self._db.execute(sql("sources/prometheus/unnest", table=table), cut)
+        except (duckdb.ConversionException, duckdb.InvalidInputException):
+            raise Gap(_FOREIGN) from None
+        self._db.execute("drop table answer")
+        return Answer(len(reply.body), [labels or {} for labels, _ in found])
+
+    def _check(self, reply: Reply) -> None:
+        outcome = self._db.execute(sql("sources/prometheus/outcome"), [reply.body])
+        [(status, kind, error, warnings, is_partial)] = outcome.fetchall()
+        if reply.status != 200 or error:
+            is_too_much = reply.is_timeout or (reply.status != 429 and _OVER_A_LIMIT.search(error or reply.body))
+            raise (TooMuch if is_too_much else Gap)(f"HTTP {reply.status}: {self.redacted(error or reply.body)}")
+        if status != "success" or kind != "matrix":
+            raise Gap(_FOREIGN)
+        if warnings or is_partial:
+            cause = self.redacted("; ".join(warnings or ["it is marked as partial"]))
+            raise Gap(f"the answer may be incomplete: {cause}")
+
+    def _stated_retention(self) -> int | None:
+        reply = self._status("api/v1/status/runtimeinfo")
+        if reply.is_victoria_metrics:
+            flag = re.search(
+                r'^flag\{name="retentionPeriod", value="(\d+)([hdwy]?)"', self._status("metrics").body, re.M
+            )
+            return int(flag[1]) * _UNITS.get(flag[2], _MONTH) if flag else None
+        try:
+            # Such as "15d", "1d12h or 512MiB", or only a size.
+            stated = json.loads(reply.body)["data"]["storageRetention"].split(" or ")[0]
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return None
+        return sum(int(count) * _UNITS[unit] for count, unit in re.findall(r"(\d+)(ms|[ywdhms])", stated))
+
+    def _status(self, path: str) -> Reply:
+        reply = self._transport.request(path)
+        if reply.is_transient:
+            raise Gap(f"HTTP {reply.status} when asked for its retention; if that lasts, set `retention`")
+        return reply
 
 
 @contextmanager
-def open_client(source: PrometheusSource) -> Iterator[httpx.Client]:
-    headers = {}
-    if source.token_env:
-        token = _secret(source.token_env)
-        if not (token.isascii() and token.isprintable()):  # httpx would quote it in its error
-            raise Unreachable(f"the environment variable {source.token_env} does not hold a valid token")
-        headers["Authorization"] = f"Bearer {token}"
-    auth = (source.username, _secret(source.password_env)) if source.username and source.password_env else None
-    with httpx.Client(
-        base_url=source.url, headers=headers, auth=auth, timeout=httpx.Timeout(150, connect=10)
-    ) as client:
-        yield client
+def open_client(url: str, access: PrometheusAccess, workspace: Path, db: Connection) -> Iterator[Client]:
+    with open_transport(url, access, workspace) as transport:
+        yield Client(transport, access, db)
 
 
-def fetch(client: httpx.Client, db: Connection, table: str, selector: str, from_ms: int, to_ms: int) -> Answer:
-    """Fills a table with series, at_ms and value for from_ms <= at_ms < to_ms, unless no series has any."""
-    # Prometheus 2 includes a range's start and Prometheus 3 does not, so ask for more and cut.
-    query = {"query": f"{selector}[{(to_ms - from_ms) // 1000 + 2}s]", "time": f"{to_ms // 1000}.{to_ms % 1000:03}"}
-    # Thanos would otherwise interleave replicas, downsample, and leave out a store that is down.
-    status, body = _post(client, query | {"dedup": "false", "partial_response": "false", "max_source_resolution": "0"})
-    [(outcome, kind, error, warnings, is_partial)] = db.execute(sql("sources/prometheus/outcome"), [body]).fetchall()
-    if "too many samples" in (error or ""):
-        raise TooMuch(f"HTTP {status}: {error}")
-    if status != 200 or outcome != "success" or kind != "matrix":
-        cause = error or " ".join(body[:200].split())
-        raise Gap(f"HTTP {status}: {cause}" if status != 200 or error else _FOREIGN)
-    if warnings or is_partial:
-        raise Gap(f"the answer may be incomplete: {'; '.join(warnings or ['it is marked as partial'])}")
-    try:
-        db.execute(sql("sources/prometheus/answer"), [body])
-        found = db.execute("select labels, samples is null from answer order by series").fetchall()
-        if any(lacks_values for _, lacks_values in found):
-            raise Gap("it selects native histograms, which cannot be billed; select a counter or a gauge")
-        if found:
-            db.execute(sql("sources/prometheus/unnest", table=table), {"from_ms": from_ms, "to_ms": to_ms})
-    except (duckdb.ConversionException, duckdb.InvalidInputException):
-        raise Gap(_FOREIGN) from None
-    return Answer(len(body), [labels or {} for labels, _ in found])
-
-
-def _post(client: httpx.Client, form: dict[str, str]) -> tuple[int, str]:
-    body = bytearray()
-    try:
-        with client.stream("POST", "api/v1/query", data=form) as response:
-            for block in response.iter_bytes():
-                body += block
-                if len(body) > LARGEST_ANSWER:
-                    raise TooMuch(f"the answer is over {LARGEST_ANSWER >> 20} MB; split the selector into several")
-    except httpx.HTTPError as error:
-        raise Unreachable(f"it is unreachable ({str(error) or type(error).__name__})") from None
-    return response.status_code, body.decode(errors="replace")
+def windows(from_ms: int, to_ms: int, read: Callable[[int, int], Answer]) -> Iterator[tuple[int, int, Answer]]:
+    """Reads a range in windows that tile it, as long as the server and memory allow, and yields each when read."""
+    at, window, ceiling = from_ms, _FIRST_WINDOW, _LONGEST_WINDOW
+    while at < to_ms:
+        until = min(to_ms, at + window)
+        try:
+            answer = read(at, until)
+        except TooMuch:
+            if until - at <= _SHORTEST_WINDOW:
+                raise
+            window = ceiling = max(_SHORTEST_WINDOW, (until - at) // 4)
+            continue
+        yield at, until, answer
+        at = until
+        if answer.size < LARGEST_ANSWER // 8:
+            window = min(4 * window, ceiling if answer.series else _LONGEST_WINDOW)

@@ -1,2 +1,7 @@
--- How many samples are new, and how many series began above zero without evidence of birth.
-select count(*), count(distinct resource_id) filter (is_doubtful), min(resource_id) filter (is_doubtful) from samples
+-- How many samples are new, the series that began above zero without evidence of birth, and one that jumped for good.
+select
+    count(*),
+    count(distinct resource_id) filter (is_doubtful),
+    min(resource_id) filter (is_doubtful),
+    min(resource_id) filter (sample_kind = 'baseline' and reason is null)
+from samples

@@ -1,131 +1,107 @@
 """Lands each metric's raw samples, a window at a time, from its own checkpoint."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import timedelta
 
-import httpx
-
-from ingestion.engine import sql
-from ingestion.sources.prometheus.client import LARGEST_ANSWER, Answer, TooMuch, Unreachable, fetch, open_client
-from ingestion.sources.prometheus.series import describe, has_twins, targets
+from ingestion.sources.prometheus.client import Client, open_client, windows
+from ingestion.sources.prometheus.history import History
+from ingestion.sources.prometheus.hours import Progress, note_progress
+from ingestion.sources.prometheus.instants import DAY, HOUR, MINUTE, ms, shown
+from ingestion.sources.prometheus.outages import OutageFinder
+from ingestion.sources.prometheus.replicas import check_landed
+from ingestion.sources.prometheus.transport import Unreachable
+from ingestion.sources.prometheus.window import WindowReader
 from ingestion.sources.pull import Gap, Pull
-from meterhouse.catalog.definitions import content_id
 from meterhouse.settings.prometheus import Metric, PrometheusSource
 
-# A scrape is stamped when it starts, and is stored up to its timeout later.
-SETTLING = timedelta(minutes=2)
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MINUTE = 60_000
-_FIRST_WINDOW, _SHORTEST_WINDOW, _LONGEST_WINDOW = 120 * _MINUTE, _MINUTE, 16 * 1440 * _MINUTE
-_BASELINE_REACH = 60 * _MINUTE
-_ABSENCE = 10 * _MINUTE  # a series appears when it has had no sample for this long
-_JUST_BEFORE = 5 * _MINUTE
-
-
-def _ms(moment: datetime | date) -> int:
-    instant = moment if isinstance(moment, datetime) else datetime.combine(moment, time(), UTC)
-    return -((_EPOCH - instant) // timedelta(milliseconds=1))
-
-
-def _instant(ms: int) -> datetime:
-    return _EPOCH + timedelta(milliseconds=ms)
+_PREVIEW = 15 * MINUTE
 
 
 def read_prometheus(pull: Pull, source: PrometheusSource) -> None:
     try:
-        with open_client(source) as client:
-            for metric in source.metrics:
-                _MetricReader(pull, source, metric, client).read()
-    except Unreachable as gap:
+        with open_client(source.url, source, pull.workspace, pull.batch.db) as client:
+            _SourceReader(pull, source, client).read()
+    except Gap as gap:
         pull.gaps.append(f"{source.url}: {gap}")
+    except Exception as error:  # its text could quote a credential, and there is no client yet to redact it
+        pull.gaps.append(f"{source.url}: the connection could not be set up ({type(error).__name__})")
 
 
 @dataclass(frozen=True)
-class _MetricReader:
+class _SourceReader:
     pull: Pull
     source: PrometheusSource
-    metric: Metric
-    client: httpx.Client
+    client: Client
 
     def read(self) -> None:
-        checkpoint, start = self.pull.batch.checkpoint, _ms(self.source.start)
-        key = f"metric/{content_id(f'{start} {self.metric.model_dump_json(exclude_defaults=True)}')}"
-        at, end = checkpoint.get(key, start), _ms(min(self.pull.as_of, datetime.now(UTC) - SETTLING))
+        with self._isolated("looking for replicas in the lake"):
+            check_landed(self.pull, self.source)
+        from_ms, to_ms = ms(self.source.start), self.client.settled(self.pull.as_of)
         if days := self.pull.backfill_days:
-            at, end = max(start, _ms(days[0])), min(end, _ms(days[1] + timedelta(days=1)))
-        first, window, ceiling, is_empty = at, _FIRST_WINDOW, _LONGEST_WINDOW, True
-        while at < end:
-            until = min(end, at + window)
-            self.pull.progress(f"Reading {self.metric.selector} from {_instant(at):%Y-%m-%d %H:%M}")
-            try:
-                answer = self._land_window(at, until, needs_baseline=at == start)
-            except Unreachable:
-                raise
-            except Gap as gap:
-                if isinstance(gap, TooMuch) and until - at > _SHORTEST_WINDOW:
-                    window = ceiling = max(_SHORTEST_WINDOW, (until - at) // 4)
-                    continue
-                place = f"{self.source.url}: {self.metric.selector} from {_instant(at):%Y-%m-%d %H:%M} UTC"
-                self.pull.gaps.append(f"{place}: {gap}")
-                return
-            # A backfill of later days must not carry the checkpoint over days that nobody has read.
-            if at <= checkpoint.get(key, start) < until:
-                checkpoint[key] = until
-            at, is_empty = until, is_empty and not answer.series
-            if answer.size < LARGEST_ANSWER // 8:
-                window = min(4 * window, ceiling if answer.series else _LONGEST_WINDOW)
-        if first < end and is_empty:
-            span = f"from {_instant(first):%Y-%m-%d %H:%M} to {_instant(end):%Y-%m-%d %H:%M} UTC"
-            self.pull.warnings.append(f"{self.metric.selector} has no samples {span}")
+            from_ms, to_ms = max(from_ms, ms(days[0])), min(to_ms, ms(days[1] + timedelta(days=1)))
+        histories = [History(self.pull.batch.checkpoint, self.source, metric) for metric in self.source.metrics]
+        for history in histories:
+            with self._isolated(history.metric.series_selector):
+                if self.pull.is_preview:
+                    self._preview(history.metric, from_ms, to_ms)
+                else:
+                    self._read_metric(history, from_ms if days else history.position, to_ms)
+        for feature in dict.fromkeys(metric.feature for metric in self.source.metrics if metric.kind == "gauge"):
+            read_to = min(history.position for history in histories if history.metric.feature == feature)
+            with self._isolated(f"looking for outages of {feature}"):
+                OutageFinder(self.pull, self.source, feature, self.client).examine(read_to, to_ms)
 
-    def _land_window(self, from_ms: int, to_ms: int, needs_baseline: bool) -> Answer:
-        batch, db, is_counter = self.pull.batch, self.pull.batch.db, self.metric.kind == "counter"
-        reach = (_BASELINE_REACH if needs_baseline else _ABSENCE) if is_counter else 0
-        answer = fetch(self.client, db, "fetched", self.metric.selector, from_ms - reach, to_ms)
-        if not answer.series:
-            return answer
-        self._check_replicas(answer)
-        db.register("described", describe(answer.series, self.metric, self.source.replica_label))
-        self._find_births(answer, from_ms)
-        first_day, last_day = _instant(from_ms - reach).date(), _instant(to_ms - 1).date()
-        records = batch.live("records", lambda part: part.day is not None and first_day <= part.day <= last_day)
-        db.execute(
-            sql("sources/prometheus/samples", records=records, rejects=batch.live("rejects")),
-            {
-                "from_ms": from_ms,
-                "earliest": _instant(from_ms - reach).replace(tzinfo=None),
-                "needs_baseline": needs_baseline,
-                "first_id": batch.reserve_ids(0),
-                "feature": self.metric.feature,
-                "kind": self.metric.kind,
-                "tenant_label": self.metric.tenant_label,
-                "source": batch.first_name,
-            },
-        )
-        [(count, doubtful, example)] = db.execute(sql("sources/prometheus/doubts")).fetchall()
-        batch.reserve_ids(count)
-        batch.add("samples")
-        if doubtful:
-            self.pull.warnings.append(
-                f"{doubtful:,} series such as {example} appeared above zero, and `up` does not show that they were "
-                "born then; each is billed only for its rise over its previous sample, if it has one"
-            )
-        return answer
+    @contextmanager
+    def _isolated(self, what: str) -> Iterator[None]:
+        """Whatever goes wrong with one metric is a gap, so that the others still land."""
+        try:
+            yield
+        except Unreachable:
+            raise
+        except Gap as gap:
+            self.pull.gaps.append(f"{self.source.url}: {what}: {gap}")
+        except Exception as error:
+            cause = self.client.redacted(f"{type(error).__name__}: {error}")
+            self.pull.gaps.append(f"{self.source.url}: {what}: {cause}")
 
-    def _check_replicas(self, answer: Answer) -> None:
-        """Replicas that are not declared would each be billed."""
-        for label in ("prometheus_replica", "__replica__", "replica"):
-            if label != self.source.replica_label and has_twins(answer.series, label):
-                advice = f"some series differ only in `{label}`; if they are replicas, set `replica_label: {label}`"
-                if label != "replica":  # which could as well number a tenant's own copies
-                    raise Gap(advice)
-                self.pull.warnings.append(f"{self.metric.selector}: {advice}")
+    def _read_metric(self, history: History, from_ms: int, to_ms: int) -> None:
+        selector, reread = history.metric.series_selector, history.reread(bool(self.pull.backfill_days))
+        reader = WindowReader(self.pull, self.source, history.metric, self.client, reread)
+        progress = Progress(from_ms, from_ms, history.read_before())
+        try:
+            for _, until, _ in windows(from_ms, to_ms, reader.land):
+                self.pull.progress(f"Read {selector} up to {shown(until)}")
+                progress.oldest_ms = progress.oldest_ms or self._oldest_fetched()
+                if (progress.oldest_ms or until) // HOUR > from_ms // HOUR:  # a whole hour is empty
+                    progress.horizon = self.client.horizon
+                progress.to_ms = until
+        except Unreachable:
+            raise
+        except Gap as gap:
+            raise Gap(f"from {shown(progress.to_ms)} UTC: {gap}") from None
+        finally:
+            # The checkpoint moves last, so that no range counts as read without its coverage.
+            note_progress(self.pull.batch, history, progress)
+            history.advance(from_ms, progress.to_ms)
+        if from_ms < to_ms and progress.oldest_ms is None:
+            self._warn_of_silence(selector, from_ms, to_ms)
 
-    def _find_births(self, answer: Answer, from_ms: int) -> None:
-        db = self.pull.batch.db
-        settings = {"from_ms": from_ms, "absence": _ABSENCE, "is_counter": self.metric.kind == "counter"}
-        db.execute(sql("sources/prometheus/appearances"), settings)
-        [(first, last)] = db.execute("select min(at_ms), max(at_ms) from appearances").fetchall()
-        if first is not None and (ups := fetch(self.client, db, "ups", "up", first - _JUST_BEFORE, last).series):
-            db.register("targets", targets(answer.series, ups))
-            db.execute(sql("sources/prometheus/births"), {"just_before": _JUST_BEFORE})
+    def _preview(self, metric: Metric, start: int, end: int) -> None:
+        """Lands the last minutes; if they are empty, some of the last day; else the first that there are."""
+        selector = metric.series_selector
+        for from_ms in dict.fromkeys(max(start, at) for at in (end - _PREVIEW, end - DAY, start)):
+            for _ in windows(from_ms, end, lambda at, until: self.client.fetch("fetched", selector, at, until)):
+                if first_ms := self._oldest_fetched():
+                    reader = WindowReader(self.pull, self.source, metric, self.client, reread=(0, 0))
+                    list(windows(first_ms, min(end, first_ms + _PREVIEW), reader.land))
+                    return
+        self._warn_of_silence(selector, start, end)
+
+    def _oldest_fetched(self) -> int | None:
+        [(at_ms,)] = self.pull.batch.db.execute("select min(at_ms) from fetched").fetchall()
+        return None if at_ms is None else int(at_ms)
+
+    def _warn_of_silence(self, selector: str, from_ms: int, to_ms: int) -> None:
+        self.pull.warnings.append(f"{selector} has no samples from {shown(from_ms)} to {shown(to_ms)} UTC")

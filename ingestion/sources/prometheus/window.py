@@ -1,0 +1,120 @@
+"""Lands one metric's samples for one window of time."""
+
+from dataclasses import dataclass
+
+from ingestion.engine import sql
+from ingestion.sources.prometheus.client import Answer, Client
+from ingestion.sources.prometheus.history import GAUGE_HOLD
+from ingestion.sources.prometheus.instants import HOUR, MINUTE, ms
+from ingestion.sources.prometheus.replicas import check_undeclared
+from ingestion.sources.prometheus.series import describe, targets, up_selector
+from ingestion.sources.prometheus.stored import stored
+from ingestion.sources.pull import Pull
+from meterhouse.settings.prometheus import Metric, PrometheusSource
+
+_BASELINE_REACH = HOUR
+_ABSENCE = 10 * MINUTE  # a series appears when it has had no sample for this long
+_JUST_BEFORE = 5 * MINUTE
+# A sample is judged by the three before it. Each window reaches back for all three, so no split changes a verdict.
+_LONGEST_STEP = 20 * MINUTE
+_MEANT_AS_PROD = ("prod", "production", "prd", "live")
+
+
+@dataclass(frozen=True)
+class WindowReader:
+    pull: Pull
+    source: PrometheusSource
+    metric: Metric
+    client: Client
+    reread: tuple[int, int]
+
+    def land(self, from_ms: int, to_ms: int) -> Answer:
+        """Leaves the table `fetched`, with all that the server gave."""
+        needs_baseline = self._is_counter and from_ms == ms(self.source.start)
+        earliest_ms = from_ms - self._reach(from_ms, needs_baseline)
+        answer = self.client.fetch("fetched", self.metric.series_selector, earliest_ms, to_ms)
+        if not answer.series:
+            return answer
+        check_undeclared(self.pull, self.source, self.metric, answer.series)
+        self._check_environments(answer)
+        self.pull.batch.db.register("described", describe(answer.series, self.metric, self.source))
+        self._find_births(answer, from_ms)
+        self._judge(from_ms, needs_baseline)
+        self._select_lacking(earliest_ms, from_ms, to_ms)
+        self._stage()
+        return answer
+
+    @property
+    def _is_counter(self) -> bool:
+        return self.metric.kind != "gauge"
+
+    def _reach(self, from_ms: int, needs_baseline: bool) -> int:
+        if not self._is_counter:
+            return GAUGE_HOLD if from_ms < self.reread[1] else 0
+        reach = 3 * _LONGEST_STEP if self.metric.max_rate else _ABSENCE
+        return max(reach, _BASELINE_REACH) if needs_baseline else reach
+
+    def _check_environments(self, answer: Answer) -> None:
+        found = {labels.get(self.metric.env_label, "prod").strip() for labels in answer.series}
+        for env in sorted(found - {"prod", *self.source.environments}):
+            if env.lower() in _MEANT_AS_PROD:
+                fix = f"to bill it as such, set `environments: {{{env}: prod}}`"
+                self.pull.warnings.append(f"the environment '{env}' is not `prod`; {fix}")
+
+    def _find_births(self, answer: Answer, from_ms: int) -> None:
+        db = self.pull.batch.db
+        settings = {"from_ms": from_ms, "absence": _ABSENCE, "is_counter": self._is_counter}
+        db.execute(sql("sources/prometheus/appearances"), settings)
+        [(first, last)] = db.execute("select min(at_ms), max(at_ms) from appearances").fetchall()
+        if first is None:
+            return
+        selector = up_selector(job={labels.get("job", "") for labels in answer.series})
+        if ups := self.client.fetch("ups", selector, first - _JUST_BEFORE, last).series:
+            db.register("targets", targets(answer.series, ups))
+            db.execute(sql("sources/prometheus/births"), {"just_before": _JUST_BEFORE})
+
+    def _judge(self, from_ms: int, needs_baseline: bool) -> None:
+        db, max_rate = self.pull.batch.db, self.metric.max_rate
+        db.execute(sql("sources/prometheus/valued"), {"max_value": f"{self.metric.max_value:f}"})
+        if max_rate:
+            limits = {"max_rate": f"{max_rate:f}", "longest_step": _LONGEST_STEP, "just_before": _JUST_BEFORE}
+            db.execute(sql("sources/prometheus/jumps"), limits)
+        settings = {"from_ms": from_ms, "needs_baseline": needs_baseline, "tenant_label": self.metric.tenant_label}
+        db.execute(sql("sources/prometheus/judged"), settings)
+
+    def _select_lacking(self, earliest_ms: int, from_ms: int, to_ms: int) -> None:
+        batch, feature = self.pull.batch, self.metric.feature
+        # What a person has retracted comes back only with a backfill, not with an edit of the settings.
+        with_retracted = not self.pull.backfill_days
+        records = stored(batch, feature, [(earliest_ms, to_ms)], with_retracted)
+        rejects = batch.live("rejects", with_retracted=with_retracted)
+        window = {"feature": feature, "earliest_ms": earliest_ms, "to_ms": to_ms}
+        batch.db.execute(sql("sources/prometheus/lacking", records=records, rejects=rejects), window)
+        if self.reread[0] >= to_ms or self.reread[1] <= from_ms:
+            return
+        live = stored(batch, feature, [(earliest_ms, to_ms)])
+        reread = {"from_ms": from_ms, "reread_to": self.reread[1], "hold": 0 if self._is_counter else GAUGE_HOLD}
+        if batch.db.execute(sql("sources/prometheus/renamed", records=live), window | reread).fetchall() != [(0,)]:
+            self.pull.warnings.append(
+                f"{self.metric.series_selector}: some samples were left out, because the lake has their tenants' "
+                "usage at that time from other series; to use these instead, run `meterhouse retract --replace`"
+            )
+
+    def _stage(self) -> None:
+        batch, selector = self.pull.batch, self.metric.series_selector
+        columns = {"feature": self.metric.feature, "source": batch.first_name, "is_counter": self._is_counter}
+        batch.db.execute(sql("sources/prometheus/samples"), columns | {"first_id": batch.reserve_ids(0)})
+        [(count, doubtful, example, stepped)] = batch.db.execute(sql("sources/prometheus/doubts")).fetchall()
+        batch.reserve_ids(count)
+        batch.add("samples")
+        batch.db.execute("drop table samples")
+        if doubtful:
+            self.pull.warnings.append(
+                f"{doubtful:,} series such as {example} appeared above zero, and `up` does not show that they were "
+                "born then; each is billed only for its rise over its previous sample, if it has one"
+            )
+        if stepped:
+            self.pull.warnings.append(
+                f"{selector}: series such as {stepped} jumped faster than `max_rate` and did not come back; "
+                "the jump is not billed, but what follows it is"
+            )
