@@ -3,14 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import Any
 
 from ingestion.engine import connect
 from ingestion.lake.batch import Batch
 from ingestion.lake.snapshot import Lake
 from ingestion.sources import READERS
+from ingestion.sources.files.replay import replay_rejects
 from ingestion.sources.pull import Pull
 from meterhouse.catalog.definitions import content_id
+from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
+from meterhouse.settings.files import FilesSource
 from meterhouse.settings.sources import Source
 
 
@@ -24,11 +28,13 @@ class Landing:
     warnings: tuple[str, ...]
     gaps: tuple[str, ...]
     """Usage that may exist but could not be read. Every call reports a gap for as long as it lasts."""
+    skipped: int = 0
+    """Lines that the source's filter says are not usage. They are not among the received."""
 
 
 def land(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
     """Lands what is new since the source's checkpoint, as one batch."""
-    return _pull(paths, name, source, as_of, progress, days=None)
+    return _pull(paths, name, source, as_of, progress, READERS[source.type])
 
 
 def backfill(
@@ -41,7 +47,14 @@ def backfill(
     progress: Callable[[str], None],
 ) -> Landing:
     """Reads the source again for these UTC days, both included, and lands what the lake lacks."""
-    return _pull(paths, name, source, as_of, progress, days=(first_day, last_day))
+    return _pull(paths, name, source, as_of, progress, READERS[source.type], days=(first_day, last_day))
+
+
+def replay(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
+    """Reads a file source's rejects again from the lake. Those that fail as before stay, and are not received again."""
+    if not isinstance(source, FilesSource):
+        raise MeterhouseError(f"{name}: only the rejects of files can be replayed; use `backfill` to read it again")
+    return _pull(paths, name, source, as_of, progress, replay_rejects)
 
 
 def settings_id(source: Source) -> str:
@@ -54,13 +67,14 @@ def _pull(
     source: Source,
     as_of: datetime,
     progress: Callable[[str], None],
-    days: tuple[date, date] | None,
+    read: Callable[[Pull, Any], None],
+    days: tuple[date, date] | None = None,
 ) -> Landing:
     lake = Lake.open(paths.lake)
     with connect(paths.state) as db, lake.store.staging() as staging:
         batch = Batch(db, lake, staging, name, settings_id(source), as_of)
         pull = Pull(paths.root, batch, as_of, days, progress)
-        READERS[source.type](pull, source)
+        read(pull, source)
         if repaired := batch.withdraw_repaired_rejects():
             pull.warnings.append(f"{repaired:,} records that were rejected earlier have now been accepted")
         batch.commit()
@@ -70,4 +84,5 @@ def _pull(
         rejected=batch.count("rejects"),
         warnings=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.warnings)),
         gaps=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.gaps)),
+        skipped=batch.newly_skipped,
     )

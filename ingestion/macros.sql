@@ -11,6 +11,44 @@ create macro as_quantity(x) as case
     then cast(try_cast(x as decimal(26, 6)) as decimal(38, 6))
 end;
 
+-- 1 where a number's decimal mark must be a comma, -1 where it must be a point.
+create macro comma_evidence(x) as case
+    when regexp_full_match(x, '[1-9]\d{0,2}[.,]\d{3}') then null
+    when regexp_full_match(x, '[\d\pZ''’]*,\d+([eE][+-]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?') then 1
+    when regexp_full_match(x, '[\d\pZ''’]*\.\d+([eE][+-]?\d+)?|\d{1,3}(,\d{2,3})+(\.\d+)?') then -1
+end;
+
+create macro grouped_quantity(x, is_comma) as case
+    when is_comma and regexp_full_match(x, '(\d*|[1-9]\d{0,2}([.\pZ''’]\d{3})+)(,\d+)?([eE][+-]?\d+)?')
+    then as_quantity(replace(regexp_replace(x, '[.\pZ''’]', '', 'g'), ',', '.'))
+    when not is_comma and regexp_full_match(x, '(\d*|[1-9]\d{0,2}(,\d\d)*([,\pZ''’]\d{3})+)(\.\d+)?([eE][+-]?\d+)?')
+    then as_quantity(regexp_replace(x, '[,\pZ''’]', '', 'g'))
+end;
+
+create macro is_unclear_number(x) as regexp_full_match(x, '[1-9]\d{0,2}[.,]\d{3}');
+
+-- A number with separators that can be read in only one way, such as 1,5 or 1,200.50. The lambda keeps the plan small.
+create macro evident_quantity(x) as list_transform(
+    [x],
+    lambda number:case
+        when not regexp_matches(number, '[,\pZ''’]|\..*\.') then as_quantity(number)
+        when not is_unclear_number(number) then grouped_quantity(number, coalesce(comma_evidence(number) > 0, false))
+    end
+)[1];
+
+-- Servers log a header as an array of its values, which is nearly always one.
+create macro sole(x) as case
+    when starts_with(x, '["') and regexp_full_match(x, '\["(?:[^"\\\x00-\x1f]|\\["\\/])*"\]') then json_extract_string(x, '/0')
+    else x
+end;
+
+-- What the lake has in place of a line that it must not keep: enough to know the line when it is seen again.
+create macro is_withheld(raw) as starts_with(raw, 'withheld:') and regexp_full_match(raw, 'withheld:\d+');
+
+create macro line_digest(raw) as if(is_withheld(raw), try_cast(raw[10:] as uhugeint), md5_number(raw));
+
+create macro withheld(raw) as 'withheld:' || line_digest(raw);
+
 create macro batch_of(record_id) as record_id >> 40;
 
 create macro is_blank(line) as regexp_full_match(line, '[\s,;|"\x1a]*');

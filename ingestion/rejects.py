@@ -15,6 +15,7 @@ class Reject:
     line: int | None
     reason: str
     raw: str
+    """The line as it arrived, unless it may hold an API key."""
 
 
 def rejected_records(paths: Paths, source: str | None, limit: int) -> list[Reject]:
@@ -26,5 +27,6 @@ def rejected_records(paths: Paths, source: str | None, limit: int) -> list[Rejec
         return []
     with connect(paths.state) as db:
         rejects = lake.live("rejects", parts)
-        query = f"select batch_of(record_id), origin, line, reason, raw from {rejects} order by record_id limit ?"
+        shown = "if(is_withheld(raw), '(withheld: the line may hold an API key)', raw)"
+        query = f"select batch_of(record_id), origin, line, reason, {shown} from {rejects} order by record_id limit ?"
         return [Reject(names[batch], *rest) for batch, *rest in db.execute(query, [limit]).fetchall()]

@@ -105,6 +105,7 @@ def _read_again(pull: Pull, selection: Selection, source: Source) -> None:
         return part.batch == pull.batch.number
 
     records, rejects = pull.batch.live("records", is_new), pull.batch.live("rejects", is_new)
-    for (lost,) in db.execute(sql("lake/not_replaced", records=records, rejects=rejects)).fetchall():
+    skipped = pull.batch.live("skipped", is_new)
+    for (lost,) in db.execute(sql("lake/not_replaced", records=records, rejects=rejects, skipped=skipped)).fetchall():
         fix = "to take it back all the same, leave out --replace"
         raise MeterhouseError(f"{selection}: nothing was replaced, since {lost} can no longer be read; {fix}")

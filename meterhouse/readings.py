@@ -44,7 +44,7 @@ READINGS = pa.schema(
     ]
 )
 
-# One row per batch in the lake. received = accepted + duplicates + rejected; withdrawn records are not received.
+# One row per batch in the lake. received = accepted + duplicates + rejected; withdrawn and skipped are not received.
 BATCHES = pa.schema(
     [
         ("source", pa.string()),
@@ -55,6 +55,7 @@ BATCHES = pa.schema(
         ("duplicates", pa.int64()),
         ("rejected", pa.int64()),
         ("withdrawn", pa.int64()),
+        ("skipped", pa.int64()),  # lines that a source's filter says are not usage
     ]
 )
 

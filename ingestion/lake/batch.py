@@ -8,8 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from ingestion.engine import Connection, literal, sql
-from ingestion.lake.columns import select_list
-from ingestion.lake.log import SEQUENCE_BITS, Commit, Kind, Part, append
+from ingestion.lake.columns import COLUMNS, select_list
+from ingestion.lake.log import SEQUENCE_BITS, UNSKIPPED, Commit, Kind, Part, append
 from ingestion.lake.snapshot import Lake
 from ingestion.lake.store import checksum
 
@@ -32,6 +32,17 @@ class Batch:
         self._staged: dict[Part, Path] = {}
         self._withdrawn: dict[int, str] = {}
         self._next_id = self.number << SEQUENCE_BITS
+        self._unskipped = 0
+
+    @property
+    def lake(self) -> Lake:
+        """As it was before this batch."""
+        return self._lake
+
+    @property
+    def newly_skipped(self) -> int:
+        """Once committed: the skipped lines, less those that only replace earlier ones."""
+        return max(0, self.count("skipped") - self._unskipped)
 
     def reserve_ids(self, count: int) -> int:
         """The first of `count` consecutive record ids."""
@@ -49,6 +60,10 @@ class Batch:
         self._write(
             "rejects", f"select {select_list('rejects', columns)} from {table} as rows where reason is not null"
         )
+
+    def add_skipped(self, rows: str) -> None:
+        """Stages a query's rows as lines that are not usage, so that they are known when their file is read again."""
+        self._write("skipped", f"select {select_list('skipped', frozenset(COLUMNS['skipped']))} from ({rows}) as rows")
 
     def withdraw(self, record_ids: Collection[int], reason: str) -> None:
         """Takes back records or rejects of this source. Ids that name nothing live are ignored."""
@@ -108,7 +123,13 @@ class Batch:
         self._withdrawn = {}
         records = self.live("records", lambda part: part.batch in batches)
         rejects = self.live("rejects", lambda part: part.batch in batches)
-        self.db.execute(sql("lake/withdrawals", records=records, rejects=rejects))
+        skipped = self.live("skipped", lambda part: part.batch in batches)
+        self.db.execute(
+            sql("lake/withdrawals", records=records, rejects=rejects, skipped=skipped, unskipped=literal(UNSKIPPED))
+        )
+        [(self._unskipped,)] = self.db.execute(
+            "select count(*) from withdrawals where reason = ?", [UNSKIPPED]
+        ).fetchall()
         self._write("withdrawals", "from withdrawals where day is null")
         days = self.db.execute("select distinct day, false, false, null from withdrawals where day is not null")
         self._write_days("withdrawals", "(from withdrawals where day is not null)", days.fetchall())

@@ -36,6 +36,17 @@ COLUMNS: dict[Kind, dict[str, str]] = {
         "occurred_at": "timestamp",
         "reason": "varchar",
         "raw": "varchar",
+        "layout": "varchar",
+        "kept": "varchar",
+    },
+    "skipped": {
+        "record_id": "bigint",
+        "origin": "varchar",
+        "line": "bigint",
+        "lineage": "bigint",
+        "occurred_at": "timestamp",
+        "raw": "varchar",
+        "settings_id": "varchar",
     },
     "withdrawals": {"record_id": "bigint", "day": "date", "reason": "varchar"},
 }

@@ -10,10 +10,11 @@ from pydantic import BaseModel, ConfigDict
 from ingestion.lake.store import Store
 from meterhouse.errors import MeterhouseError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SEQUENCE_BITS = 40
 RETRACTED = "retracted"  # the reason of a withdrawal that a person asked for
-Kind = Literal["records", "rejects", "withdrawals"]
+UNSKIPPED = "unskipped"  # the reason of every withdrawal of a skipped line
+Kind = Literal["records", "rejects", "skipped", "withdrawals"]
 
 
 class DamagedLake(MeterhouseError):
@@ -28,7 +29,7 @@ class Part(BaseModel):
     key: str
     batch: int
     day: date | None
-    """The UTC day of its records, or of those it withdraws. Rejects have none."""
+    """The UTC day of its records, or of those it withdraws. Rejects and skipped lines have none."""
     rows: int
     size: int
     crc32: int

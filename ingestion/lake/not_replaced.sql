@@ -6,6 +6,9 @@ with
         union all
         select origin, lineage, occurred_at
         from {{ rejects }}
+        union all
+        select origin, lineage, occurred_at
+        from {{ skipped }}
     )
 select min(origin)
 from selected

@@ -6,6 +6,7 @@ from datetime import date
 import pyarrow as pa
 
 from ingestion.engine import Connection, naive
+from ingestion.lake.log import UNSKIPPED
 from ingestion.lake.snapshot import Lake, scan
 from ingestion.readings.cache import Entry
 from meterhouse.readings import BATCHES
@@ -16,15 +17,14 @@ def audit(db: Connection, lake: Lake, duplicates: dict[date, Entry]) -> pa.Table
     for entry in duplicates.values():
         repeated.update(dict(entry.facts["counts"]))
     withdrawals = scan("withdrawals", lake.files(lake.parts("withdrawals")))
-    query = (
-        f"select batch_of(record_id), if(day is null, 'rejects', 'records'), count(*) from {withdrawals} group by all"
-    )
-    withdrawn = Counter({(batch, kind): count for batch, kind, count in db.execute(query).fetchall()})
+    kind_of = "case when day is not null then 'records' when reason = ? then 'skipped' else 'rejects' end"
+    query = f"select batch_of(record_id), {kind_of}, count(*) from {withdrawals} group by all"
+    withdrawn = Counter({(batch, kind): count for batch, kind, count in db.execute(query, [UNSKIPPED]).fetchall()})
     rows = []
     for commit in lake.commits:
-        records, rejects = (
+        records, rejects, skipped = (
             sum(part.rows for part in commit.parts if part.kind == kind) - withdrawn[commit.batch, kind]
-            for kind in ("records", "rejects")
+            for kind in ("records", "rejects", "skipped")
         )
         rows.append(
             {
@@ -36,6 +36,7 @@ def audit(db: Connection, lake: Lake, duplicates: dict[date, Entry]) -> pa.Table
                 "duplicates": repeated[commit.batch],
                 "rejected": rejects,
                 "withdrawn": withdrawn[commit.batch, "records"] + withdrawn[commit.batch, "rejects"],
+                "skipped": skipped,
             }
         )
     return pa.Table.from_pylist(rows, BATCHES)

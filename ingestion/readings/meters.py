@@ -44,7 +44,7 @@ def expressions(definitions: Sequence[MeterDefinition], current_ids: Collection[
     lookups = Lookups("found")
 
     def field(name: str) -> str:
-        text = _COLUMNS.get(name) or f"cleaned({lookups.value(name)})"
+        text = _COLUMNS.get(name) or f"cleaned(sole({lookups.value(name)}))"
         if name == "resource_id":  # a sample's own is its series, but a label of that name is what a meter means
             text = f"if(sample_kind is null, resource_id, coalesce({text}, resource_id))"
         return f"replace({text}, chr(0), '')"  # Postgres cannot store it
@@ -53,14 +53,20 @@ def expressions(definitions: Sequence[MeterDefinition], current_ids: Collection[
         tests = [f"{field(name)} in ({', '.join(map(literal, values))})" for name, values in definition.where]
         return f"coalesce({' and '.join(tests)}, false)" if tests else "true"
 
+    def amount(name: str) -> str:
+        if name == "quantity":
+            return name
+        if name in _COLUMNS or name == "resource_id":
+            return f"as_quantity({field(name)})"
+        text = lookups.number(name)
+        return f"coalesce(as_quantity({text}), evident_quantity(cleaned(sole({text}))))"
+
     def value(definition: MeterDefinition) -> str:
         if definition.aggregation == "unique":
             return _exact(f"if({key(definition)} is null, null, 1)")
         if definition.aggregation == "count":
             return _exact("if(sample_kind = 'counter', quantity, 1)")
-        number = _exact(
-            "quantity" if definition.value in (None, "quantity") else f"as_quantity({field(definition.value or '')})"
-        )
+        number = _exact(amount(definition.value or "quantity"))
         bounds = ((definition.event_minimum, "<"), (definition.event_maximum, ">"))
         limits = [(_exact(literal(f"{bound:f}")), beyond) for bound, beyond in bounds if bound is not None]
         clamps = "".join(f"when {number} {beyond} {limit} then {limit} " for limit, beyond in limits)

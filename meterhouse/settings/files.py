@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from meterhouse.values import Encoding, Strict, Text, Timezone
+from meterhouse.values import Encoding, Strict, Text, Texts, Timezone, listed
 
 STANDARD_FIELDS = (
     "usage_id", "tenant_id", "feature_code", "timestamp", "quantity", "env", "resource_id", "user_id", "workspace_id",
@@ -15,14 +15,68 @@ STANDARD_FIELDS = (
 _NEAR_MISSES = {"tenant": "tenant_id", "feature": "feature_code", "qty": "quantity", "environment": "env"}
 
 
-def _pattern(pattern: str) -> str:
+_TIME_DIRECTIVES = "aAbBdfgHIjmMnpSyYz%"
+
+FormatName = Literal[
+    "jsonl", "csv", "parquet", "xlsx", "nginx", "apache", "ingress-nginx", "envoy", "traefik", "kong", "caddy", "logfmt"
+]
+_WITHOUT_TENANTS = ("nginx", "apache", "ingress-nginx", "envoy", "traefik", "kong", "caddy", "log_format", "pattern")
+NGINX_VARIABLE = re.compile(r"\$(?:\{(\w+)\}|(\w+))")
+NGINX_TIMES = ("time_local", "time_iso8601", "msec")
+
+
+def _expression(pattern: str) -> str:
+    pattern = re.sub(r"(?<!\\)\(\?<(?=\w)", "(?P<", pattern)
     try:
-        groups = re.compile(pattern).groups
+        re.compile(pattern)
     except re.error as error:
         raise ValueError(f"'{pattern}' is not a regular expression: {error}") from None
     if re.search(r"\(\?<?[=!]|\\[1-9]", pattern.replace("\\\\", "")):
         raise ValueError("patterns are RE2, which has no lookaround or backreferences")
-    if groups > 1:
+    return pattern
+
+
+def _line_pattern(pattern: str) -> str:
+    if not re.compile(pattern).groupindex:
+        raise ValueError("the pattern names no field; write each one as (?P<name>...)")
+    return pattern
+
+
+def _log_format(text: str) -> str:
+    """Also takes the directive as nginx.conf has it, in quoted pieces."""
+    piece = r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\""""
+    text = text.strip()
+    if found := re.fullmatch(rf"(?:log_format\s+\w+\s+(?:escape=\w+\s+)?|(?='))((?:(?:{piece})\s*)+);?", text):
+        text = re.sub(r"""\\(['"])""", r"\1", "".join(a or b for a, b in re.findall(piece, found[1])))
+    if text.startswith("log_format") or "\n" in text:
+        raise ValueError("give the format on one line, or the whole directive with its quotes")
+    if not NGINX_VARIABLE.search(text):
+        raise ValueError("it has no nginx variable, such as $remote_user")
+    return text.replace("\\t", "\t")
+
+
+def _timestamp_format(text: str) -> str:
+    used = re.findall(r"%(.?)", text)
+    if unknown := [letter for letter in used if not letter or letter not in _TIME_DIRECTIVES]:
+        raise ValueError(f"%{unknown[0]} is not known; use {' '.join(f'%{letter}' for letter in _TIME_DIRECTIVES)}")
+    if not ({*used} & {*"yY"} and ("j" in used or ("d" in used and {*used} & {*"mbB"}))):
+        raise ValueError("it needs a year, a month and a day, such as %d.%m.%Y %H:%M:%S")
+    if ("I" in used) != ("p" in used):
+        raise ValueError("%I and %p go together; hours from 0 to 23 are %H")
+    return text
+
+
+def _path(path: str) -> str:
+    if "://" in path and not re.fullmatch(r"s3://[\w.-]+(/.*)?", path):
+        raise ValueError("give a local path, or s3://bucket/prefix/* with no credentials and no wildcard in the bucket")
+    return path
+
+
+Expression = Annotated[Text, AfterValidator(_expression)]
+
+
+def _one_group(pattern: str) -> str:
+    if (groups := re.compile(pattern).groups) > 1:
         raise ValueError(f"the pattern has {groups} groups; keep one for the value and write the others as (?:...)")
     return pattern
 
@@ -32,10 +86,12 @@ class FieldRule(Strict):
 
     field: Text | None = None
     """A field of the record; a dotted path reaches into nested JSON."""
-    pattern: Annotated[Text, AfterValidator(_pattern)] | None = None
+    pattern: Annotated[Expression, AfterValidator(_one_group)] | None = None
     """A regular expression searched in `field`. Its group, or else the whole match, is the value."""
     value: Text | None = None
     """The same value for every record."""
+    lookup: Text | None = None
+    """For tenant_id: a table, relative to the workspace, that gives the tenant of the API key found in `field`."""
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -43,6 +99,32 @@ class FieldRule(Strict):
             raise ValueError("give either `field` or `value`")
         if self.pattern and self.field is None:
             raise ValueError("`pattern` needs a `field` to search in")
+        if self.lookup and self.field is None:
+            raise ValueError("`lookup` needs the `field` that holds the key")
+        return self
+
+
+class Condition(Strict):
+    """A test of one line. It holds if all of its parts do."""
+
+    field: Text | None = None
+    """A field of the record, or one that `fields` maps. A line that does not parse is never tested by its fields."""
+    equals: Texts | None = None
+    """The field has one of these values."""
+    pattern: Expression | None = None
+    """A regular expression is found in the field."""
+    missing: bool | None = None
+    """The field has no value."""
+    line: Expression | None = None
+    """A regular expression is found in the line's text."""
+    stream: Literal["stdout", "stderr"] | None = None
+    """A container wrote the line to this stream."""
+
+    @model_validator(mode="after")
+    def _tests_something(self) -> Self:
+        tests = sum(test is not None for test in (self.equals, self.pattern, self.missing))
+        if tests != (self.field is not None) or not (self.field or self.line or self.stream):
+            raise ValueError("give a `field` with one of `equals`, `pattern` and `missing`, or a `line`, or a `stream`")
         return self
 
 
@@ -59,18 +141,31 @@ def _rule(value: Any) -> Any:
 
 FieldName = Annotated[Text, AfterValidator(_field_name)]
 Rule = Annotated[FieldRule, BeforeValidator(_rule, json_schema_input_type=FieldRule | str)]
+Conditions = Annotated[
+    tuple[Condition, ...], BeforeValidator(listed, json_schema_input_type=list[Condition] | Condition)
+]
 
 
 class FilesSource(Strict):
     """Event files or service logs."""
 
     type: Literal["files"]
-    path: Text
-    """A glob, relative to the workspace. A folder stands for every file below it."""
-    format: Literal["jsonl", "csv", "parquet", "nginx"] | None = None
+    path: Annotated[Text, AfterValidator(_path)]
+    """A glob, relative to the workspace, or s3://bucket/prefix/*. A folder stands for every file below it."""
+    format: FormatName | None = None
     """Without it, each file's format is found from its content."""
+    log_format: Annotated[Text, AfterValidator(_log_format)] | None = None
+    """The log_format of nginx that wrote the lines."""
+    pattern: Annotated[Expression, AfterValidator(_line_pattern)] | None = None
+    """A regular expression whose named groups are the fields of a line."""
     fields: dict[FieldName, Rule] = Field(default_factory=dict)
     """Where an event's fields come from. A name that is not a standard field becomes a property."""
+    skip: Conditions = ()
+    """A line that meets any of these is not usage."""
+    only: Conditions = ()
+    """A line that fails any of these is not usage."""
+    timestamp_format: Annotated[Text, AfterValidator(_timestamp_format)] | None = None
+    """How every timestamp is spelled, in the directives of strptime."""
     timezone: Timezone = "UTC"
     """The zone of timestamps that name none."""
     date_order: Literal["day_first", "month_first"] | None = None
@@ -81,8 +176,20 @@ class FilesSource(Strict):
     """The encoding of files that have no byte-order mark and are not UTF-8."""
 
     @model_validator(mode="after")
-    def _logs_name_tenant_and_feature(self) -> Self:
-        if self.format == "nginx" and not {"tenant_id", "feature_code"} <= self.fields.keys():
+    def _is_consistent(self) -> Self:
+        if (self.pattern and (self.format or self.log_format)) or (
+            self.log_format and self.format not in (None, "nginx", "ingress-nginx")
+        ):
+            raise ValueError("give only one of `format`, `log_format` and `pattern`")
+        if any(rule.lookup for name, rule in self.fields.items() if name != "tenant_id"):
+            raise ValueError("only tenant_id can have a `lookup`")
+        named = {*self.fields, *self._line_fields}
+        if (self.pattern or self.log_format) and not named & {"timestamp", *(NGINX_TIMES if self.log_format else ())}:
+            raise ValueError(
+                "the lines have no time; name a field timestamp, log $time_local, $time_iso8601 or $msec, "
+                "or map timestamp in `fields`"
+            )
+        if self.format_name in _WITHOUT_TENANTS and not {"tenant_id", "feature_code"} <= named:
             raise ValueError(
                 "a log needs `fields` for tenant_id and feature_code, such as "
                 "{tenant_id: remote_user, feature_code: {value: http.request}}"
@@ -90,6 +197,23 @@ class FilesSource(Strict):
         return self
 
     @property
+    def _line_fields(self) -> set[str]:
+        if self.pattern:
+            return set(re.compile(self.pattern).groupindex)
+        return {braced or bare for braced, bare in NGINX_VARIABLE.findall(self.log_format or "")}
+
+    @property
+    def format_name(self) -> str | None:
+        return "pattern" if self.pattern else "log_format" if self.log_format else self.format
+
+    @property
+    def key_rule(self) -> FieldRule | None:
+        """The rule that finds the tenant by an API key, if the lines hold such secrets."""
+        rule = self.fields.get("tenant_id")
+        return rule if rule and rule.lookup else None
+
+    @property
     def requires_ids(self) -> bool:
         """Otherwise a record without a usage_id is identified by its place in its file."""
-        return not self.fields or "usage_id" in self.fields
+        named = {*self.fields, *self._line_fields}
+        return not named or "usage_id" in named

@@ -1,17 +1,13 @@
 import gzip
 import random
 
+import pyarrow as pa
 import pytest
 
 from ingestion.sources.files import lines, parsing
-from tests.ingestion.workspace import event
+from tests.ingestion.workspace import event, request
 
 HEADER = "tenant_id,timestamp,quantity\n"
-
-
-def request(second):
-    at = f"10/Jan/2025:10:{second // 60:02}:{second % 60:02} +0000"
-    return f'203.0.113.5 - acme [{at}] "GET / HTTP/1.1" 200 12 "-" "curl"\n'
 
 
 def row(quantity):
@@ -195,6 +191,7 @@ def test_files_in_a_matched_folder_are_read(events):
     [
         (b"Dear team,\nplease find attached\n", "it is not JSON Lines"),
         (gzip.compress(event("9").encode())[:-6], "gzip"),
+        (pa.compress(event("9").encode(), "zstd", asbytes=True)[:-6], "zstd"),
         (b"PAR1 and no more", "Parquet"),
         (b"PK\x03\x04", "Excel"),
         (b"usage_id,tenant_id,when\n1,acme,2025-01-10\n", "lacks feature_code, timestamp"),
@@ -238,3 +235,24 @@ def test_lines_are_numbered_alike_in_large_blocks(events):
     events.write("a.jsonl", *(event(number) + "\n" for number in range(2000)), "broken\n", event("last").rstrip())
     assert events.land().received == 2002
     assert [reject.line for reject in events.rejects()] == [4001]
+
+
+def test_copy_truncate_counts_each_line_once_even_behind_a_hole(logs):
+    logs.write("access.log", request(1))
+    logs.land()
+    logs.write("access.log.1.zst", pa.compress((request(1) + request(2)).encode(), "zstd", asbytes=True))
+    for seconds in ([], [3], [3, 4]):
+        logs.write("access.log", b"\0" * 2 * len(request(1)), *map(request, seconds))
+        landing = logs.land()
+        assert (landing.received, landing.rejected, landing.warnings) == (1, 0, ())
+
+
+def test_a_line_that_two_sources_match_is_billed_once_for_each_feature(logs):
+    logs.write("a.log", request(1), request(1))
+    logs.land(name="first")
+    logs.settings["path"] = "usage/a.*"
+    assert logs.land(name="second").rejected == 2
+    assert "first has counted" in logs.rejects()[0].reason
+    logs.settings["fields"]["feature_code"] = {"value": "egress"}
+    logs.land(name="second")
+    assert (logs.records("feature_code"), logs.rejects()) == ([("call",)] * 2 + [("egress",)] * 2, [])

@@ -5,10 +5,12 @@ from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
 
+import duckdb
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 
-from ingestion.landing import backfill, land
+from ingestion.lake.snapshot import Lake
+from ingestion.landing import backfill, land, replay
 from ingestion.readings import refresh
 from ingestion.rejects import rejected_records
 from meterhouse.catalog.definitions import MeterDefinition
@@ -32,6 +34,11 @@ def event(usage_id, quantity=1, at="2025-01-10T10:00:00Z", tenant="acme", **prop
     return json.dumps({**standard, "quantity": quantity, **properties}) + "\n"
 
 
+def request(second, user="acme", uri="/"):
+    at = f"10/Jan/2025:10:{second // 60:02}:{second % 60:02} +0000"
+    return f'203.0.113.5 - {user} [{at}] "GET {uri} HTTP/1.1" 200 12 "-" "curl"\n'
+
+
 class Workspace:
     def __init__(self, root: Path, **settings):
         self.paths = Paths(root)
@@ -53,6 +60,16 @@ class Workspace:
     def backfill(self, first, last, as_of=LATER):
         days = utc(first).date(), utc(last).date()
         return backfill(self.paths, "main", self.source, *days, utc(as_of), lambda message: None)
+
+    def replay(self):
+        return replay(self.paths, "main", self.source, utc(LATER), lambda message: None)
+
+    def records(self, columns="tenant_id"):
+        """What the lake has accepted, in order, without the cost of computing readings."""
+        lake = Lake.open(self.paths.lake)
+        with duckdb.connect() as db:
+            live = lake.live("records", lake.parts("records"))
+            return db.execute(f"select {columns} from {live} order by record_id").fetchall()
 
     def refresh(self, *meters, as_of=LATER, **request):
         wanted = ReadingRequest(utc(as_of), frozenset(meters or [meter()]), **request)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 from ingestion.sources.files.content import Content
@@ -37,15 +36,6 @@ class Seen:
 def head_key(head: bytes, length: int) -> str:
     """Narrows the search for content of this length to those that begin alike."""
     return sha256(head[: max(size for size in _HEAD_LENGTHS if size <= length)]).hexdigest()[:16]
-
-
-def signature(path: Path) -> str:
-    """Changes whenever the file may have."""
-    try:
-        status = path.stat()
-    except OSError:
-        return "unreadable"
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
 class Checkpoint:

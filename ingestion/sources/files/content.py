@@ -1,124 +1,104 @@
 """A file as UTF-8 lines, however it is stored. Files are compared in this form, so compressing one changes nothing."""
 
-import codecs
-import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, BinaryIO, cast
+from itertools import accumulate
+from typing import BinaryIO
 
 from ingestion.engine import Connection
-from ingestion.sources.files.documents import is_json_document, json_document_lines, parquet_lines
+from ingestion.sources.files.batches import Unbatcher
+from ingestion.sources.files.compression import check_compressed, compression_of, expanded
+from ingestion.sources.files.containers import Framing, Rejoiner, framing_of
+from ingestion.sources.files.documents import is_json_document, json_document_lines, parquet_lines, workbook_lines
+from ingestion.sources.files.stored import StoredFile
+from ingestion.sources.files.streams import as_stream, as_utf8, blocks_of, whole_lines, without_hole
 from ingestion.sources.pull import Gap
 from meterhouse.spreadsheets import marked_encoding
 
 HEAD_BYTES = 1 << 16
-_BLOCK_BYTES = 1 << 20
 _UNSUPPORTED = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it or use gzip",
-    b"\xfd7zXZ": "compressed with xz; unpack it or use gzip",
-    b"BZh91AY": "compressed with bzip2; unpack it or use gzip",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook in the old format, or one with a password; save it as .xlsx or CSV",
+    b"\xfd7zXZ": "compressed with xz; unpack it or use gzip or zstd",
+    b"BZh91AY": "compressed with bzip2; unpack it or use gzip or zstd",
 }
-
-
-class _Blocks(io.RawIOBase):
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks, self._rest = blocks, memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        while not self._rest:
-            if (block := next(self._blocks, None)) is None:
-                return 0
-            self._rest = memoryview(block)
-        size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
-        return size
 
 
 class Content:
     """One open file, so that a rotation while it is being read cannot swap it for another."""
 
-    def __init__(self, db: Connection, file: BinaryIO, encoding: str | None) -> None:
+    def __init__(self, db: Connection, file: BinaryIO, encoding: str | None, most_rows: int | None) -> None:
         self._db, self._file = db, file
-        self._is_gzip = file.read(2) == b"\x1f\x8b"
-        if self._is_gzip:
-            self._check_gzip()
+        self._compression = compression_of(file.read(4))
+        if self._compression and most_rows is None:
+            check_compressed(file, self._compression)
         start = self._stored().read(HEAD_BYTES)
         for magic, what in _UNSUPPORTED.items():
             if start.startswith(magic):
                 raise Gap(f"it is {what}")
-        self.is_parquet = start.startswith(b"PAR1")
+        self.is_parquet, self.is_workbook = start.startswith(b"PAR1"), start.startswith(b"PK\x03\x04")
+        self._has_hole = start.startswith(b"\0" * 4)
         self._encoding = marked_encoding(start) or encoding
-        self._document: bytes | None = None
-        self._ends_lines_with_cr = False
+        self._document = workbook_lines(self._stored(), most_rows) if self.is_workbook else None
+        self._rewriter: Rejoiner | Unbatcher | None = None
+        self._ends_lines_with_cr = self._is_json = False
+        self.framing: Framing | None = None
+        if not (self.is_parquet or self.is_workbook):
+            self._examine_text()
         self.head = self.open().read(HEAD_BYTES)
-        self._ends_lines_with_cr = b"\n" not in self.head and b"\r" in self.head[:-1]
-        if is_json_document(self.head):
-            self._document = json_document_lines(db, self.open())
-        if self._ends_lines_with_cr or self._document is not None:
-            self.head = self.open().read(HEAD_BYTES)
+
+    def _examine_text(self) -> None:
+        head = as_stream(self._text()).read(HEAD_BYTES)
+        if b"\n" not in head and b"\r" in head[:-1]:
+            self._ends_lines_with_cr, head = True, head.replace(b"\r", b"\n")
+        self.framing = framing_of(head)
+        if not self.framing and is_json_document(head, as_stream(self._text())):
+            self._document = json_document_lines(self._db, as_stream(self._text()))
+        self._is_json = re.search(rb'^\[? ?\{ ?"|^\[\]', head, re.MULTILINE) is not None
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether the last reading to the end held back a line that is yet to be finished."""
+        return self._rewriter is not None and self._rewriter.is_waiting
 
     def open(self) -> BinaryIO:
         """The lines from the start. This ends any earlier reading."""
         if self._document is not None:
             return io.BytesIO(self._document)
-        stored = self._stored()
         if self.is_parquet:
-            return io.BufferedReader(_Blocks(parquet_lines(self._db, stored)))
-        if not self._encoding and not self._ends_lines_with_cr:
-            return stored
-        blocks: Iterator[bytes] = iter(lambda: stored.read(_BLOCK_BYTES), b"")
-        if self._encoding:
-            blocks = _as_utf8(blocks, self._encoding)
-        if self._ends_lines_with_cr:
-            blocks = (block.replace(b"\r", b"\n") for block in blocks)
-        return io.BufferedReader(_Blocks(blocks))
+            return as_stream(parquet_lines(self._db, self._stored()))
+        blocks = whole_lines(self._text())
+        if self.framing or self._is_json:
+            self._rewriter = Rejoiner(self.framing) if self.framing else Unbatcher(self._db)
+            blocks = self._rewriter.rewrite(blocks)
+        return as_stream(blocks)
 
     def is_longer_than(self, length: int) -> bool:
-        stream = self.open()
-        while length >= 0 and (block := stream.read(_BLOCK_BYTES)):
-            length -= len(block)
-        return length < 0
+        return any(read > length for read in accumulate(map(len, blocks_of(self.open()))))
 
     def _stored(self) -> BinaryIO:
-        self._file.seek(0)
-        return cast(BinaryIO, gzip.GzipFile(fileobj=self._file, mode="rb")) if self._is_gzip else self._file
+        return expanded(self._file, self._compression)
 
-    def _check_gzip(self) -> None:
-        """The checksum comes last, and damage before it can decompress to lines that look right."""
-        stored = self._stored()
-        try:
-            while stored.read(_BLOCK_BYTES):
-                pass
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise Gap(f"its gzip data is cut short or damaged ({error})") from None
-
-
-# Undecodable bytes become one that is not UTF-8 either, so that only their line is rejected.
-codecs.register_error("meterhouse.mark", lambda error: ("\udcff", cast(UnicodeDecodeError, error).end))
-
-
-def _as_utf8(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)("meterhouse.mark")
-    for block in blocks:
-        yield decoder.decode(block).encode(errors="surrogateescape")
+    def _text(self) -> Iterator[bytes]:
+        blocks = blocks_of(self._stored())
+        if self._has_hole:
+            blocks = without_hole(blocks)
+        if self._encoding:
+            blocks = as_utf8(blocks, self._encoding)
+        return (block.replace(b"\r", b"\n") for block in blocks) if self._ends_lines_with_cr else blocks
 
 
 @contextmanager
-def open_content(db: Connection, path: Path, encoding: str | None) -> Iterator[Content]:
+def open_content(
+    db: Connection, stored: StoredFile, encoding: str | None, most_rows: int | None = None
+) -> Iterator[Content]:
+    """With `most_rows`, work that only a reading of the whole file needs is left out."""
     try:
-        if not path.is_file():
-            raise Gap("it is a broken link, or not a regular file")
-        with path.open("rb") as file:
-            yield Content(db, file, encoding)
-    except OSError as error:
-        raise Gap(f"it cannot be read: {error.strerror or error}") from None
+        with stored.open() as file:
+            yield Content(db, file, encoding, most_rows)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Gap(f"it cannot be read: {getattr(error, 'strerror', None) or error}") from None
     except UnicodeError as error:
         raise Gap(f"it cannot be decoded ({error}); correct `encoding`") from None

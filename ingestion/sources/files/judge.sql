@@ -7,6 +7,8 @@ with
             case
                 when syntax_error is not null
                 then syntax_error
+                when tenant_id is null and key_hash is not null
+                then format('the API key whose SHA-256 starts with {} is not in the lookup table', left(key_hash, 16))
                 when tenant_id is null
                 then 'tenant_id is missing'
                 when feature_code is null
@@ -17,6 +19,8 @@ with
                 then 'usage_id is missing'
                 when timestamp_text is null
                 then 'timestamp is missing'
+                when occurred_at is null and {{ has_timestamp_format }}
+                then format('timestamp "{}" does not fit `timestamp_format`', left(timestamp_text, 80))
                 when
                     occurred_at is null
                     and regexp_matches(timestamp_text, '^(0?[1-9]|1[0-2])[/-](0?[1-9]|1[0-2])[/-]\d{4}')
@@ -30,7 +34,7 @@ with
                 when occurred_at < timestamp '1990-01-01' or occurred_at >= timestamp '2200-01-01'
                 then format('timestamp "{}" is not between 1990 and 2199', left(timestamp_text, 80))
                 when quantity is not null
-                then null
+                then {{ counted_elsewhere }}
                 when quantity_text is null
                 then 'quantity is empty, or its key is not spelled "quantity"'
                 when regexp_full_match(quantity_text, '[1-9]\d{0,2}[.,]\d{3}')
@@ -42,7 +46,10 @@ with
                 else format('quantity "{}" is not a number', left(quantity_text, 80))
             end as reason
         from parsed
-        where not is_unfinished or syntax_error is null
+        where not is_skipped and (not is_unfinished or syntax_error is null)
     )
-select * replace (if(reason is null, raw, coalesce(raw, properties)) as raw), cast(occurred_at as date) as day
+select
+    * replace (if(reason is null, raw, coalesce(raw, properties)) as raw),
+    cast(occurred_at as date) as day,
+    if(is_intact, {{ layout }}, null) as layout
 from reasons

@@ -12,10 +12,12 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from ingestion.sources.files.formats.format import Format
-from ingestion.sources.pull import Gap
+from ingestion.sources.files.streams import LONGEST_LINE
+from meterhouse.spreadsheets import looks_western
 
 BLOCK_BYTES = 8 << 20
-LONGEST_LINE = 64 << 20
+_GARBLED = "the line is not valid UTF-8; correct it or set `encoding`"
+_TOO_LONG = f"the line is longer than {LONGEST_LINE >> 20} MB"
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
 
 
@@ -23,7 +25,7 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\
 class Block:
     data: bytes
     lines: pa.Table
-    """line, raw, is_garbled: one row per record, below any header."""
+    """line, raw, and a fault if raw is not the line as it was written: one row per record, below any header."""
     last_line: int
     is_unfinished: bool
     """The block is the file's last record, and that has no line end."""
@@ -35,8 +37,13 @@ def read_blocks(stream: BinaryIO, format: Format, lines_before: int, taken: byte
     for data in _whole_records(chain([taken], iter(lambda: stream.read(BLOCK_BYTES), b"")), format):
         is_unfinished = not data.endswith(b"\n")
         raw, is_garbled, is_code_page = _decode(data, format)
+        fault = pa.nulls(len(raw), pa.string()) if is_garbled is None else pc.if_else(is_garbled, _GARBLED, None)
+        if len(data) > LONGEST_LINE:
+            is_long = pc.greater(pc.binary_length(raw), LONGEST_LINE)
+            raw = pc.if_else(is_long, pc.utf8_slice_codeunits(raw, 0, 1000), raw)
+            fault = pc.if_else(is_long, _TOO_LONG, fault)
         numbers = pc.cumulative_sum(pa.repeat(1, len(raw)), start=lines_before)
-        lines = pa.table({"line": numbers, "raw": raw, "is_garbled": is_garbled})
+        lines = pa.table({"line": numbers, "raw": raw, "fault": fault})
         lines = lines.slice(min(len(lines), max(0, format.header_lines - lines_before)))
         lines_before += len(raw)
         yield Block(data, format.join_records(lines), lines_before, is_unfinished, is_code_page)
@@ -50,8 +57,6 @@ def _whole_records(blocks: Iterator[bytes], format: Format) -> Iterator[bytes]:
         if end:
             yield data[:end]
         rest = data[end:]
-        if len(rest) > LONGEST_LINE:
-            raise Gap(f"it has a line of over {LONGEST_LINE >> 20} MB; remove that line")
     yield from filter(None, format.split_rest(rest))
 
 
@@ -75,12 +80,12 @@ def _split_large(data: bytes) -> pa.Array:
     return lines["raw"].combine_chunks()
 
 
-def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array, bool]:
+def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array | None, bool]:
     stored = _split(data)
     try:
-        return stored.cast(pa.string()), pa.repeat(False, len(stored)), False
+        return stored.cast(pa.string()), None, False
     except pa.ArrowInvalid:
-        if format.may_use_code_page and not _UTF8_LETTER.search(data):
+        if format.may_use_code_page and not _UTF8_LETTER.search(data) and looks_western(data):
             text = _split(data.decode("cp1252", "replace").encode()).cast(pa.string())
             return text, pc.match_substring(text, "\ufffd"), True
         repaired = _split(data.decode(errors="backslashreplace").encode())

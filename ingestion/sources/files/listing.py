@@ -1,30 +1,32 @@
 """Which files a source's path names."""
 
 import os
-import re
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from ingestion.sources.files.s3 import list_objects
+from ingestion.sources.files.stored import WILDCARD, LocalFile, StoredFile, is_litter
 from ingestion.sources.pull import Pull
 
-_WILDCARD = re.compile(r"[*?\[]")
-# Hidden files, and what Windows and Office leave beside the files that people open.
-_LITTER = re.compile(r"\..*|~\$.*|Thumbs\.db|desktop\.ini")
+
+def list_files(pull: Pull, pattern: str) -> dict[str, StoredFile]:
+    """The files by their origin, in order."""
+    files = list_objects(pull, pattern) if pattern.startswith("s3://") else _list_local(pull, pattern)
+    if not files and not pull.gaps:
+        pull.warnings.append(f"no file matches {pattern}")
+    return dict(sorted(files.items()))
 
 
-def list_files(pull: Pull, pattern: str) -> dict[str, Path]:
-    """The files by their origin, in order. `glob` is not used because it hides folders that it cannot read."""
+def _list_local(pull: Pull, pattern: str) -> dict[str, StoredFile]:
+    """`glob` is not used because it hides folders that it cannot read."""
     parts = Path(pattern).parts
-    fixed = next((index for index, part in enumerate(parts) if _WILDCARD.search(part)), len(parts))
+    fixed = next((index for index, part in enumerate(parts) if WILDCARD.search(part)), len(parts))
     base = pull.workspace.joinpath(*parts[:fixed])
     if not base.exists():
         pull.gaps.append(f"{_origin(pull, base)} does not exist; create it or correct `path`")
         return {}
-    files = {_origin(pull, file): file for file in _walk(pull, base, parts[fixed:])}
-    if not files and not pull.gaps:
-        pull.warnings.append(f"no file matches {pattern}")
-    return dict(sorted(files.items()))
+    return {_origin(pull, file): LocalFile(file) for file in _walk(pull, base, parts[fixed:])}
 
 
 def _origin(pull: Pull, path: Path) -> str:
@@ -48,7 +50,7 @@ def _walk(pull: Pull, path: Path, parts: tuple[str, ...]) -> Iterator[Path]:
     if part == "**" and rest:
         yield from _walk(pull, path, rest)
     for child in children:
-        if _LITTER.fullmatch(child.name) and not part.startswith("."):
+        if is_litter(child.name, part):
             continue
         if part == "**":
             yield from _walk(pull, child, parts)

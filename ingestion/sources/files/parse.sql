@@ -1,9 +1,12 @@
 -- One row per line that is not blank. Only the usual spellings are read here; respell.sql tries the others.
 create or replace temp table parsed as
 with
-    filled_lines as (select * from lines where not is_blank(raw)),
+    written_lines as (select * from lines where not is_blank(raw)),
+    filled_lines as ({{ unframed }}),
     documents as ({{ documents }}),
     extracted as (select *, {{ found }} as found, {{ in_envelope }} as in_envelope from documents),
+    keyed as (select *, {{ api_key }} as api_key from extracted),
+    hashed as (select *, {{ key_hash }} as key_hash from keyed),
     mapped as (
         select
             record_id,
@@ -11,9 +14,17 @@ with
             lineage,
             line,
             is_unfinished,
-            if(is_garbled, 'the line is not valid UTF-8; correct it or set `encoding`', syntax_error) as syntax_error,
+            fault is null as is_intact,
+            case
+                when fault is not null
+                then fault
+                when {{ is_framed }} and stream is null
+                then 'the line lacks the frame of a container log'
+                else syntax_error
+            end as syntax_error,
+{{ is_skipped }} as is_skipped,
 {{ usage_id }} as usage_id,
-            cleaned(json_extract_string(envelope, '/source')) as id_source,
+{{ id_source }} as id_source,
 {{ tenant_id }} as tenant_id,
 {{ feature_code }} as feature_code,
 {{ timestamp }} as timestamp_text,
@@ -23,13 +34,14 @@ with
 {{ user_id }} as user_id,
 {{ workspace_id }} as workspace_id,
 {{ properties }} as properties,
-            raw
-        from extracted
+{{ secrets }} key_hash,
+            whole as raw
+        from hashed {{ key_join }}
     )
 select
     * exclude (raw),
     nullif(raw, properties) as raw,
-    usual_instant(timestamp_text) as occurred_at,
+{{ instant }} as occurred_at,
     case
         when {{ is_point_unclear }} and contains(quantity_text, '.')
         then null

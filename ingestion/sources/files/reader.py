@@ -7,50 +7,66 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ingestion.lake.log import SEQUENCE_BITS
-from ingestion.sources.files.checkpoint import Checkpoint, Seen, head_key, signature
+from ingestion.sources.files.checkpoint import Checkpoint, Seen, head_key
+from ingestion.sources.files.comparison import skipped_is_due
 from ingestion.sources.files.content import HEAD_BYTES, Content, open_content
-from ingestion.sources.files.formats import detect_format
-from ingestion.sources.files.formats.format import Format
+from ingestion.sources.files.formats import Layout, detect_layout
 from ingestion.sources.files.lines import Block, read_blocks
 from ingestion.sources.files.listing import list_files
 from ingestion.sources.files.parsing import Parser
+from ingestion.sources.files.preview import preview_files
 from ingestion.sources.files.recognition import Plan, Recognizer, first_record
+from ingestion.sources.files.stored import StoredFile
 from ingestion.sources.pull import Gap, Pull
+from meterhouse.catalog.definitions import content_id
 from meterhouse.settings.files import FilesSource
 
 
 def read_files(pull: Pull, source: FilesSource) -> None:
     try:
-        reader = _Reader(pull, source)
+        files = list_files(pull, source.path)
+        parser = Parser(pull, source, files.keys())
     except Gap as gap:
         pull.gaps.append(str(gap))
         return
-    reader.read()
+    if pull.is_preview:
+        preview_files(pull, source, files, parser)
+    else:
+        _Reader(pull, source, files, parser).read()
 
 
 class _Reader:
-    def __init__(self, pull: Pull, source: FilesSource) -> None:
+    def __init__(self, pull: Pull, source: FilesSource, files: dict[str, StoredFile], parser: Parser) -> None:
         self._pull, self._source, self._batch = pull, source, pull.batch
-        self._files = list_files(pull, source.path)
+        self._files, self._parser = files, parser
         self._checkpoint = Checkpoint(pull.batch.checkpoint)
-        self._parser = Parser(pull.batch, source)
         self._retried = set(pull.reread)
         if self._batch.checkpoint.get("settings", self._batch.settings_id) != self._batch.settings_id:
             rejected = self._batch.db.execute(f"select distinct lineage from {self._batch.live('rejects')}")
             self._retried |= {lineage for (lineage,) in rejected.fetchall()}
-        self._recognizer = Recognizer(pull, source, self._files, self._checkpoint, self._parser, self._retried)
+        self._recognizer = Recognizer(pull, source, files, self._checkpoint, parser, self._retried, self._refiltered())
+
+    def _refiltered(self) -> set[int]:
+        if not self._pull.backfill_days or self._pull.reread:
+            return set()
+        query = f"select distinct lineage from {self._batch.live('skipped')} where {skipped_is_due(self._pull)}"
+        return {lineage for (lineage,) in self._batch.db.execute(query).fetchall()}
 
     def read(self) -> None:
-        for origin, path in self._files.items():
-            before, known = signature(path), self._checkpoint.at(origin)
+        for origin, file in self._files.items():
+            before, known = file.signature(), self._checkpoint.at(origin)
             is_due = self._pull.backfill_days or (known and known.lineage in self._retried)
             if self._checkpoint.is_unchanged(origin, before) and not is_due:
                 continue
             self._pull.progress(f"Reading {origin}")
             try:
-                with open_content(self._batch.db, path, self._source.encoding) as content:
+                with open_content(self._batch.db, file, self._source.encoding) as content:
                     self._read_file(origin, content)
-                self._checkpoint.note_file(origin, before, self._checkpoint.at(origin))
+                if content.is_waiting:
+                    self._pull.warnings.append(f"{origin}: a line at its end is unfinished and waits")
+                # A file that was emptied no longer holds what was last read from it, as a signature would claim.
+                is_settled = not content.is_waiting and not (known and not content.head.strip())
+                self._checkpoint.note_file(origin, before if is_settled else None, self._checkpoint.at(origin))
             except Gap as gap:
                 self._checkpoint.note_file(origin, None, self._checkpoint.at(origin))
                 self._pull.gaps.append(f"{origin}: {gap}")
@@ -60,11 +76,24 @@ class _Reader:
                 self._pull.warnings.append(f"{origin}:{seen.lines + 1}: the last line is unfinished and waits")
         if self._files and not (self._pull.gaps and self._retried):
             self._batch.checkpoint["settings"] = self._batch.settings_id
+        self._review_filter()
+
+    def _review_filter(self) -> None:
+        """A wrong filter loses usage without a reject, so its signs are reported."""
+        batch = self._batch
+        if batch.count("skipped") and not batch.count("records") + batch.count("rejects"):
+            self._pull.warnings.append("every line that was read was skipped; if that is wrong, see `skip` and `only`")
+        if batch.count("skipped") or "filter" in batch.checkpoint:
+            current = content_id(self._source.model_dump_json(include={"skip", "only"}, exclude_defaults=True))
+            if batch.checkpoint.get("filter", current) != current and not self._pull.backfill_days:
+                self._pull.warnings.append("the filter changed; lines skipped before stay so until a `backfill`")
+            batch.checkpoint["filter"] = current
 
     def _read_file(self, origin: str, content: Content) -> None:
         if not content.head.strip() and len(content.head) < HEAD_BYTES:
             return
-        format = detect_format(content, self._source)
+        layout = detect_layout(content, self._source)
+        format = layout.format
         plan = self._recognizer.plan(origin, content, format)
         seen, stream, digest, unread = plan.start, content.open(), sha256(), b""
         remaining = seen.length - seen.tail_length
@@ -85,7 +114,7 @@ class _Reader:
         if not (first := first_record(content, format)) and len(content.head) < HEAD_BYTES:
             return
         for block in read_blocks(stream, format, seen.lines, unread):
-            tail_id = self._land(origin, format, block, plan)
+            tail_id = self._land(origin, layout, block, plan)
             digest.update(block.data)
             length = seen.length - seen.tail_length + len(block.data)
             seen = replace(
@@ -113,7 +142,7 @@ class _Reader:
         self._batch.withdraw([seen.tail_id], "completed")
         return Plan(seen)
 
-    def _land(self, origin: str, format: Format, block: Block, plan: Plan) -> int | None:
+    def _land(self, origin: str, layout: Layout, block: Block, plan: Plan) -> int | None:
         """Returns the id of the block's record if that is unfinished."""
         lines, tail_id = block.lines, None
         if block.is_code_page:
@@ -125,16 +154,8 @@ class _Reader:
                 ids = plan.landed.filter(pc.is_in(plan.landed["line"], lines["line"]))["record_id"].to_pylist()
                 tail_id = ids[-1] if ids and not plan.start.is_partial else None
             lines = lines.filter(pc.invert(pc.is_in(lines["line"], plan.landed["line"])))
-        if count := len(lines):
-            first_id = self._batch.reserve_ids(count)
-            added = {
-                "record_id": pc.cumulative_sum(pa.repeat(1, count), start=first_id - 1),
-                "origin": pa.repeat(origin, count),
-                "lineage": pa.repeat(plan.start.lineage, count),
-                "is_unfinished": pa.repeat(block.is_unfinished, count),
-            }
-            self._parser.add(format, pa.table(dict(zip(lines.column_names, lines.columns, strict=True)) | added))
-            tail_id = first_id + count - 1
+        if len(lines):
+            tail_id = self._parser.add(layout, lines, origin, plan.start.lineage, block.is_unfinished)
         return tail_id if block.is_unfinished else None
 
     def _save(self, origin: str, seen: Seen) -> None:

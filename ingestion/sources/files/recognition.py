@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingestion.sources.files.checkpoint import Checkpoint, Seen, signature
+from ingestion.sources.files.checkpoint import Checkpoint, Seen
 from ingestion.sources.files.comparison import Comparison, compare
 from ingestion.sources.files.content import Content, open_content
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.parsing import Parser
+from ingestion.sources.files.stored import StoredFile
 from ingestion.sources.pull import Gap, Pull
 from meterhouse.settings.files import FilesSource
 
@@ -36,11 +36,13 @@ def first_record(content: Content, format: Format) -> str:
 class Recognizer:
     pull: Pull
     source: FilesSource
-    files: dict[str, Path]
+    files: dict[str, StoredFile]
     checkpoint: Checkpoint
     parser: Parser
     retried: set[int]
     """The lineages whose rejects are still to be read again, because the source's settings changed."""
+    refiltered: set[int]
+    """The lineages whose skipped lines are still to be judged again."""
     _prefixes: dict[str, set[str]] = field(default_factory=dict)
 
     def plan(self, origin: str, content: Content, format: Format) -> Plan:
@@ -79,9 +81,11 @@ class Recognizer:
         else:
             known = replace(known, origin=origin)
         is_retried = known.lineage in self.retried
-        if not is_retried and not (known.is_partial and content.is_longer_than(known.length)):
+        is_due = is_retried or known.lineage in self.refiltered
+        if not is_due and not (known.is_partial and content.is_longer_than(known.length)):
             return Plan(known)
         self.retried.discard(known.lineage)
+        self.refiltered.discard(known.lineage)
         comparison = self._compare(content, format, known)
         self._withdraw_changed_tail(known, comparison)
         return self._plan_rest(Seen(known.id, known.lineage, known.origin), comparison, retry_rejects=is_retried)
@@ -131,6 +135,8 @@ class Recognizer:
                 if other.lineage == start.lineage and other.id != start.id:
                     self.checkpoint.save(replace(other, is_partial=True))
         rows = comparison.rows.filter(pc.is_valid(comparison.rows["record_id"]))
+        self.pull.batch.withdraw(rows.filter(rows["is_due"])["record_id"].to_pylist(), "read again")
+        rows = rows.filter(pc.invert(rows["is_due"]))
         if retry_rejects:
             self.pull.batch.withdraw(rows.filter(rows["is_reject"])["record_id"].to_pylist(), "read again")
             rows = rows.filter(pc.invert(rows["is_reject"]))
@@ -141,7 +147,7 @@ class Recognizer:
         """Retracted lines stay out, unless their file was changed since or is being replaced."""
         self.parser.flush()
         with_retracted = not is_changed and seen.lineage not in self.pull.reread
-        return compare(self.pull.batch, content, format, seen.lineage, with_retracted)
+        return compare(self.pull, content, format, seen.lineage, with_retracted)
 
     def _withdraw_changed_tail(self, seen: Seen, comparison: Comparison) -> None:
         """A provisional last line that is gone was completed, unless the file was only cut short."""
@@ -154,7 +160,7 @@ class Recognizer:
         """Whether the file of this name now starts with that content."""
         if origin not in self.files:
             return False
-        if self.checkpoint.is_unchanged(origin, signature(self.files[origin])):
+        if self.checkpoint.is_unchanged(origin, self.files[origin].signature()):
             return self.checkpoint.at(origin) == seen
         if origin not in self._prefixes:
             try:

@@ -12,7 +12,9 @@ with
     ),
     unread as (
         select
-            parsed.*,
+            -- Among decimal commas 1.200 is a thousand and more, whatever the delimiter.
+            $is_typed and $decimal_mark is null and evidence.comma > 0 and is_unclear_number(quantity_text) as is_grouped,
+            parsed.* replace (if(is_grouped, null, parsed.quantity) as quantity),
             coalesce(
                 $date_order = 'day_first', nullif(evidence.day_first, 0) > 0, day_first_evidence(timestamp_text) > 0
             ) as is_day_first,
@@ -31,7 +33,7 @@ with
             ) as piece
         from parsed
         inner join evidence on parsed.lineage = evidence.lineage
-        where parsed.syntax_error is null and (parsed.occurred_at is null or parsed.quantity is null)
+        where parsed.syntax_error is null and (parsed.occurred_at is null or parsed.quantity is null or is_grouped)
     ),
     dated as (
         select
@@ -89,6 +91,6 @@ with
     )
 select
     record_id,
-    coalesce(occurred_at, iso_instant(iso)) as occurred_at,
+    coalesce(occurred_at, if($has_timestamp_format, null, iso_instant(iso))) as occurred_at,
     coalesce(quantity, grouped_quantity(quantity_text, is_comma)) as quantity
 from rewritten

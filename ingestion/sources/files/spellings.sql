@@ -1,4 +1,4 @@
--- How timestamps and quantities are written. Patterns come before casts, which alone read 01/02/03 as the year 1.
+-- How values are written. Patterns come before casts, which alone read 01/02/03 as the year 1.
 create or replace macro utc(instant) as make_timestamp(epoch_us(instant));
 
 create or replace macro iso_instant(x) as case
@@ -30,16 +30,24 @@ create or replace macro day_first_evidence(x) as case
     when regexp_matches(x, '^\d\d?[/-](1[3-9]|[23]\d)[/-]\d{4}') then -1
 end;
 
--- 1 where a number's decimal mark must be a comma, -1 where it must be a point.
-create or replace macro comma_evidence(x) as case
-    when regexp_full_match(x, '[1-9]\d{0,2}[.,]\d{3}') then null
-    when regexp_full_match(x, '[\d\pZ''’]*,\d+([eE][+-]?\d+)?|\d{1,3}(\.\d{3})+(,\d+)?') then 1
-    when regexp_full_match(x, '[\d\pZ''’]*\.\d+([eE][+-]?\d+)?|\d{1,3}(,\d{2,3})+(\.\d+)?') then -1
-end;
+-- Among the brackets outside strings, the nth opening one, at position p, is at depth 2n - p.
+create or replace macro is_deeper(document, deepest) as list_transform(
+    [translate(regexp_replace(document, '"(?:[^"\\]|\\.)*"|[^\[\]{}"]+', '', 'g'), '{}"', '[]')],
+    lambda brackets:case
+        when contains(brackets, repeat('[', deepest + 1)) then true
+        else coalesce(list_max(
+            list_transform(
+                list_filter(
+                    list_transform(string_split(brackets, ''), lambda bracket, p:if(bracket = '[', p, 0)), lambda p:p > 0
+                ),
+                lambda p, n:2 * n - p
+            )
+        ) > deepest, false)
+    end
+)[1];
 
-create or replace macro grouped_quantity(x, is_comma) as case
-    when is_comma and regexp_full_match(x, '(\d*|[1-9]\d{0,2}([.\pZ''’]\d{3})+)(,\d+)?([eE][+-]?\d+)?')
-    then as_quantity(replace(regexp_replace(x, '[.\pZ''’]', '', 'g'), ',', '.'))
-    when not is_comma and regexp_full_match(x, '(\d*|[1-9]\d{0,2}(,\d\d)*([,\pZ''’]\d{3})+)(\.\d+)?([eE][+-]?\d+)?')
-    then as_quantity(regexp_replace(x, '[,\pZ''’]', '', 'g'))
-end;
+create or replace macro key_alias(key_hash) as 'key:' || left(key_hash, 16);
+
+-- A short key could as well be a status, a size or a date, and replacing those would change the bill.
+create or replace macro is_distinctive(api_key) as strlen(api_key) >= 16
+or (strlen(api_key) >= 8 and regexp_matches(api_key, '[A-Za-z]'));

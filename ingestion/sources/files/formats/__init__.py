@@ -1,28 +1,75 @@
 """The formats that a file's lines can have."""
 
+import json
+from dataclasses import asdict, dataclass, replace
+from typing import Self
+
+from ingestion.sources.files.containers import texts
 from ingestion.sources.files.content import Content
+from ingestion.sources.files.formats.access_logs import Apache, IngressNginx, Nginx
 from ingestion.sources.files.formats.delimited import Delimited
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.formats.json_lines import JsonLines
-from ingestion.sources.files.formats.nginx import Nginx
+from ingestion.sources.files.formats.json_logs import Caddy, Envoy, Kong, Traefik
+from ingestion.sources.files.formats.log_format import LogFormat
+from ingestion.sources.files.formats.logfmt import Logfmt
+from ingestion.sources.files.formats.pattern import Pattern
 from ingestion.sources.pull import Gap
 from meterhouse.settings.files import FilesSource
-from meterhouse.spreadsheets import HEADER_SEARCH_LINES
 
-# Tried in this order. Parquet reaches the parser as JSON Lines.
+# Tried in this order. Parquet reaches the parser as JSON Lines, and a workbook as CSV.
 FORMATS: dict[str, type[Format]] = {
+    "pattern": Pattern,
+    "log_format": LogFormat,
+    "caddy": Caddy,
+    "envoy": Envoy,
+    "kong": Kong,
+    "traefik": Traefik,
     "jsonl": JsonLines,
+    "ingress-nginx": IngressNginx,
     "nginx": Nginx,
+    "apache": Apache,
+    "logfmt": Logfmt,
     "csv": Delimited,
 }
+_MOST_LINES = 500
 
 
-def detect_format(content: Content, source: FilesSource) -> Format:
+@dataclass(frozen=True)
+class Layout:
+    """All that is needed to read a line without its file."""
+
+    format: Format
+    framing: str | None = None
+
+    def dumps(self) -> str:
+        name = next(name for name, kind in FORMATS.items() if type(self.format) is kind)
+        header = asdict(self.format) if isinstance(self.format, Delimited) else None
+        return json.dumps({"format": name, "framing": self.framing, "header": header})
+
+    @classmethod
+    def loads(cls, text: str, source: FilesSource) -> Self | None:
+        """The format that the source names today comes before the stored one."""
+        stored = json.loads(text)
+        name = source.format_name if source.format_name in FORMATS else stored["format"]
+        if (header := stored["header"]) and (name == "csv" or header["is_workbook"]):
+            return cls(Delimited(**header | {"columns": tuple(header["columns"])}), stored["framing"])
+        format = FORMATS[name].detect([], source, True)
+        return cls(format, stored["framing"]) if format else None
+
+
+def detect_layout(content: Content, source: FilesSource) -> Layout:
     if content.is_parquet:
-        return JsonLines()
-    lines = content.head.decode(errors="replace").split("\n", HEADER_SEARCH_LINES)[:HEADER_SEARCH_LINES]
+        return Layout(JsonLines())
+    framing = content.framing
+    lines = texts(framing, content.head) if framing else content.head.decode(errors="replace").split("\n")
+    if content.is_workbook:
+        if sheet := Delimited.detect(lines, source, True):
+            return Layout(replace(sheet, delimiter=",", is_workbook=True))
+        raise Gap("its first sheet has no header that names its columns; correct it, or narrow `path` to leave it out")
+    named = source.format_name
     for name, format in FORMATS.items():
-        if source.format in (None, name) and (found := format.detect(lines, source, source.format == name)):
-            return found
-    expected = source.format or "JSON Lines, Parquet, an nginx log, or CSV with a header that names its columns"
-    raise Gap(f"it is not {expected}; correct it, or narrow `path` to leave it out")
+        if named in (None, name) and (found := format.detect(lines[:_MOST_LINES], source, named == name)):
+            return Layout(found, framing.name if framing else None)
+    expected = named or "JSON Lines, Parquet, Excel, a known log, or CSV with a header that names its columns"
+    raise Gap(f"it is not {expected}; correct it, set `format`, or narrow `path` to leave it out")

@@ -24,6 +24,8 @@ class Delimited(Format):
     delimiter: str
     columns: tuple[str, ...]
     header_line: int
+    is_workbook: bool = False
+    """Its numbers have a decimal point in every locale, and its rows end at their last value."""
 
     may_use_code_page: ClassVar[bool] = True
 
@@ -41,7 +43,8 @@ class Delimited(Format):
         columns = tuple(name or f"column_{number}" for number, name in enumerate(cells, 1))
         place = f"its header (line {header.index + 1})"
         if missing := sorted(required - set(columns)):
-            raise Gap(f"{place} lacks {', '.join(missing)}; rename its columns ({', '.join(columns)}) or set `fields`")
+            shown = "" if source.key_rule else f" ({', '.join(columns)})"  # it may be a row, with a key in it
+            raise Gap(f"{place} lacks {', '.join(missing)}; rename its columns{shown} or set `fields`")
         if repeated := sorted({name for name in columns if columns.count(name) > 1}):
             raise Gap(f"{place} has {', '.join(repeated)} more than once; rename one")
         if "quantity" not in {*columns, *source.fields}:
@@ -54,7 +57,16 @@ class Delimited(Format):
     def header_lines(self) -> int:
         return self.header_line
 
+    @property
+    def is_typed(self) -> bool:
+        return not self.is_workbook
+
+    def may_have_commas(self) -> str:
+        return "contains(raw, '\"')" if self.delimiter == "," else "contains(raw, ',')"
+
     def may_group_with_points(self, source: FilesSource) -> bool:
+        if self.is_workbook:
+            return False
         return source.decimal_mark == "comma" if source.decimal_mark else self.delimiter == ";"
 
     @property
@@ -72,6 +84,10 @@ class Delimited(Format):
             delimiter=literal(self.delimiter),
             cell=literal(f"(?:{self._cell})[{self.delimiter}]"),
             width=str(len(self.columns)),
+            least=str(1 if self.is_workbook else len(self.columns)),
+            cells=f"list_resize(cells, {len(self.columns)}, '')"
+            if self.is_workbook
+            else f"cells[:{len(self.columns)}]",
             columns=literals(self.columns),
         )
 
@@ -101,8 +117,8 @@ class Delimited(Format):
                 continue
             record = "\n".join(raw[first : last + 1].to_pylist())
             if row.fullmatch(record + self.delimiter):
-                is_garbled = pc.any(lines["is_garbled"][first : last + 1]).as_py()
-                joined = {"line": [lines["line"][first].as_py()], "raw": [record], "is_garbled": [is_garbled]}
+                fault = pc.max(lines["fault"][first : last + 1]).as_py()
+                joined = {"line": [lines["line"][first].as_py()], "raw": [record], "fault": [fault]}
                 pieces += [lines[done:first], pa.table(joined, lines.schema)]
                 done = last + 1
         return pa.concat_tables([*pieces, lines[done:]]).combine_chunks()

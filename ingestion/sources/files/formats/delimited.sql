@@ -29,7 +29,7 @@ with
                 then 'the row has a quote that is not closed, or text after a closing quote'
                 when len(cells) = {{ width }}
                 then null
-                when len(cells) < {{ width }} or trim(array_to_string(cells[{{ width }} + 1:], '')) <> ''
+                when len(cells) < {{ least }} or trim(array_to_string(cells[{{ width }} + 1:], '')) <> ''
                 then format('the row has {} cells and the header has {}', len(cells), {{ width }})
             end as syntax_error
         from unquoted
@@ -37,5 +37,5 @@ with
 select
     * exclude (cells),
     null::varchar as envelope,
-    case when syntax_error is null then to_json(map({{ columns }}, cells[:{{ width }}]))::varchar end as properties
+    case when syntax_error is null then to_json(map({{ columns }}, {{ cells }}))::varchar end as properties
 from checked

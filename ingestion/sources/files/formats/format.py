@@ -6,14 +6,15 @@ from typing import ClassVar, Self
 
 import pyarrow as pa
 
+from ingestion.sources.pull import Gap
 from meterhouse.settings.files import FilesSource
 
 
 class Format(ABC):
     """Subclasses are frozen dataclasses: the lines of all files with an equal format are parsed in one query."""
 
-    default_fields: ClassVar[Mapping[str, str]] = {}
-    """Where the format keeps standard fields."""
+    default_fields: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Where the format keeps standard fields; the first that has a value counts."""
     may_use_code_page: ClassVar[bool] = False
 
     @classmethod
@@ -29,6 +30,15 @@ class Format(ABC):
     def header_lines(self) -> int:
         return 0
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether its numbers are spelled as some locale has them."""
+        return False
+
+    def may_have_commas(self) -> str:
+        """SQL: a cheap test of `raw` that holds if a typed number in it could have a comma."""
+        return "false"
+
     def may_group_with_points(self, source: FilesSource) -> bool:
         """Whether 1.234 could mean a thousand and more."""
         return False
@@ -43,3 +53,8 @@ class Format(ABC):
     def join_records(self, lines: pa.Table) -> pa.Table:
         """Joins the lines of records that span several."""
         return lines
+
+
+def require_tenant_and_feature(source: FilesSource, what: str) -> None:
+    if not {"tenant_id", "feature_code"} <= source.fields.keys():
+        raise Gap(f"it is {what}, so the source needs `fields` for tenant_id and feature_code")

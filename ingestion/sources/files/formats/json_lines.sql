@@ -5,8 +5,23 @@ with
         select *, with_exact_numbers(case when raw >= '{' and raw < '|' then raw else cleaned(raw) end) as body
         from filled_lines
     ),
+    measured as (
+        select
+            *,
+            case
+                when strlen(raw) <= 2 * {{ deepest }}
+                then false
+                when strlen(raw) - strlen(replace(replace(raw, '{', ''), '[', '')) <= {{ deepest }}
+                then false
+                else is_deeper(raw, {{ deepest }})
+            end as is_too_deep
+        from exact
+    ),
     checked as (
-        select * exclude (body), case when starts_with(body, '{') and json_valid(body) then body end as body from exact
+        select
+            * exclude (body),
+            case when not is_too_deep and starts_with(body, '{') and json_valid(body) then body end as body
+        from measured
     ),
     classified as (
         select
@@ -39,6 +54,8 @@ select
             )::varchar
     end as properties,
     case
+        when is_too_deep
+        then 'the line is nested more than {{ deepest }} levels deep'
         when body is null
         then 'the line is not a valid JSON object'
         when envelope is null

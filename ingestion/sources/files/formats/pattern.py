@@ -1,0 +1,29 @@
+"""Lines of any shape, read by a regular expression whose named groups are their fields."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from ingestion.engine import literal, literals, sql
+from ingestion.sources.files.formats.format import Format
+from meterhouse.settings.files import FilesSource
+
+
+@dataclass(frozen=True)
+class Pattern(Format):
+    pattern: str
+
+    @classmethod
+    def detect(cls, lines: Sequence[str], source: FilesSource, is_named: bool) -> Self | None:
+        return cls(source.pattern) if source.pattern else None
+
+    def documents(self) -> str:
+        compiled = re.compile(self.pattern)
+        pairs = (f"{literal(name)}, nullif(entry.g{number}, '')" for name, number in compiled.groupindex.items())
+        return sql(
+            "sources/files/formats/pattern",
+            pattern=literal(self.pattern),
+            groups=literals(f"g{number}" for number in range(1, compiled.groups + 1)),
+            properties=", ".join(pairs),
+        )

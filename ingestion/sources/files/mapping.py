@@ -1,0 +1,152 @@
+"""A source's fields and filter as the SQL of parse.sql."""
+
+import re
+
+from ingestion.engine import literal, literals, sql
+from ingestion.properties import Lookups, key_paths, pointer
+from ingestion.sources.files.formats import Layout
+from meterhouse.settings.files import STANDARD_FIELDS, Condition, FieldRule, FilesSource
+
+_FRAME_FIELDS = {"container.time": "framed_at", "container.stream": "stream"}
+_NULL = "null::varchar"
+
+
+class Mapping:
+    def __init__(self, layout: Layout, source: FilesSource, is_kept: bool) -> None:
+        """`is_kept`: the lines are gone, and the input is what redact.sql kept of them."""
+        self._layout, self._source, self._is_kept = layout, source, is_kept
+        self._found, self._in_envelope = Lookups("found"), Lookups("in_envelope")
+        self.has_keys = is_kept or source.key_rule is not None
+
+    def parse_query(self) -> str:
+        source, layout, key_rule = self._source, self._layout, self._source.key_rule
+        values = {name: self._hidden(name) for name in (*STANDARD_FIELDS, *source.fields)}
+        extra = _object({name: values[name] for name in source.fields if name not in STANDARD_FIELDS})
+        holder = self._text(key_rule.field or "") if key_rule and not self._is_kept else _NULL
+        secrets = {
+            "api_key": "api_key",
+            "holder": holder,
+            "envelope": "envelope",
+            "stream": "stream",
+            "framed_at": "framed_at",
+            "mapped": _object({name: values[name] for name in source.fields}) or "null::json",
+        }
+        fragments = {
+            "unframed": sql("sources/files/frames/" + ("kept" if self._is_kept else layout.framing or "none")),
+            "documents": sql("sources/files/kept") if self._is_kept else layout.format.documents(),
+            "api_key": _extracted(holder, key_rule) if key_rule else _NULL,
+            "key_hash": "json_extract_string(kept, '/key_hash')" if self._is_kept else "sha256(api_key)",
+            "key_join": "left join api_keys using (key_hash)" if key_rule else "",
+            "is_framed": str(layout.framing is not None),
+            "is_skipped": self._is_skipped(),
+            "id_source": self._without_key("cleaned(json_extract_string(envelope, '/source'))", "source"),
+            "properties": f"json_merge_patch(properties, {extra})::varchar" if extra else "properties",
+            "secrets": "".join(f"{value} as {name}, " for name, value in secrets.items()) if self.has_keys else "",
+            "instant": self._instant(),
+            "is_quantity_mapped": str("quantity" in source.fields),
+            "is_point_unclear": str(layout.format.may_group_with_points(source)),
+        }
+        return sql(
+            "sources/files/parse",
+            found=self._found.extraction("properties"),
+            in_envelope=self._in_envelope.extraction("envelope"),
+            **fragments,
+            **{name: values[name] for name in STANDARD_FIELDS},
+        )
+
+    def redact_query(self) -> str:
+        field = self._source.key_rule.field if self._source.key_rule else None
+
+        def patched(document: str) -> str:
+            cases = []
+            for keys in key_paths(field) if field else []:
+                patch = "replace(holder, api_key, key_alias(key_hash))"
+                for key in reversed(keys):
+                    patch = f"json_object({literal(key)}, {patch})"
+                is_here = f"api_key is not null and json_exists({document}, {literal(pointer(*keys))})"
+                cases.append(f"when {is_here} then json_merge_patch({document}, {patch})::varchar")
+            return f"case {' '.join(cases)} else {document} end" if cases else document
+
+        return sql("sources/files/redact", properties=patched("properties"), envelope=patched("envelope"))
+
+    def _text(self, field: str) -> str:
+        if self._layout.framing and field in _FRAME_FIELDS:
+            return _FRAME_FIELDS[field]
+        return f"sole(coalesce({self._found.value(field)}, {self._in_envelope.value(field)}))"
+
+    def _value(self, name: str) -> str:
+        rule = self._source.fields.get(name)
+        if rule is None:
+            places = self._layout.format.default_fields.get(name, (name,))
+            return f"cleaned(coalesce({', '.join(map(self._found.value, places))}))"
+        if rule.lookup:
+            return "key_tenant"
+        if rule.field is None:
+            return f"cleaned({literal(rule.value)})"
+        value = _extracted(self._text(rule.field), rule)
+        if self._is_kept:  # what was taken from the key itself, such as an environment from its prefix
+            earlier = f"json_extract_string(kept, {literal(pointer('mapped', name))})"
+            return f"if({self._has_alias(rule.field)}, {earlier}, {value})"
+        return value
+
+    def _hidden(self, name: str) -> str:
+        rule = self._source.fields.get(name, FieldRule(field=name))
+        is_foreign = rule.lookup or rule.field is None
+        return self._value(name) if is_foreign else self._without_key(self._value(name), rule.field)
+
+    def _without_key(self, value: str, field: str | None) -> str:
+        if self._is_kept or not (key_rule := self._source.key_rule):
+            return value
+        applies = "api_key is not null" if field == key_rule.field else "is_distinctive(api_key)"
+        return f"replace({value}, if({applies}, api_key, ''), coalesce(key_alias(key_hash), ''))"
+
+    def _has_alias(self, field: str) -> str:
+        return f"contains({self._text(field)}, key_alias(key_hash))"
+
+    def _is_skipped(self) -> str:
+        """A test that cannot be made is null, and skips nothing."""
+        tests = [*map(self._holds, self._source.skip), *(f"not {self._holds(test)}" for test in self._source.only)]
+        if self._layout.framing:
+            tests.append("is_blank(raw)")
+        return f"coalesce({' or '.join(tests)}, false)" if tests else "false"
+
+    def _holds(self, condition: Condition) -> str:
+        parts = []
+        if condition.line:
+            parts.append(f"regexp_matches(raw, {literal(condition.line)})")
+        if condition.stream:
+            parts.append(f"stream = {literal(condition.stream)}")
+        if name := condition.field:
+            is_mapped = name in self._source.fields or name in STANDARD_FIELDS
+            value = self._value(name) if is_mapped else f"cleaned({self._text(name)})"
+            if name == "tenant_id" and self._source.key_rule:  # an unknown key is not an anonymous request
+                value = "coalesce(key_tenant, key_alias(key_hash))"
+            if condition.equals:
+                test = f"list_contains({literals(condition.equals)}, {value})"
+            elif condition.pattern:
+                test = f"regexp_matches({value}, {literal(condition.pattern)})"
+            else:
+                test = f"({value} is null) = {condition.missing}"
+            is_known = "syntax_error is null and fault is null"
+            if self._is_kept and not is_mapped:
+                is_known += f" and {self._has_alias(name)} is not true"
+            parts.append(f"case when {is_known} then coalesce({test}, false) end")
+        return f"({' and '.join(parts)})"
+
+    def _instant(self) -> str:
+        if not (spelling := self._source.timestamp_format):
+            return "usual_instant(timestamp_text)"
+        read = f"try_strptime(timestamp_text, {literal(spelling)})"
+        if "%z" in spelling:
+            return f"utc({read})"
+        return f"utc(timezone({literal(self._source.timezone)}, cast({read} as timestamp)))"
+
+
+def _extracted(text: str, rule: FieldRule) -> str:
+    if rule.pattern:
+        text = f"regexp_extract({text}, {literal(rule.pattern)}, {re.compile(rule.pattern).groups})"
+    return f"cleaned({text})"
+
+
+def _object(values: dict[str, str]) -> str:
+    return f"json_object({', '.join(f'{literal(name)}, {value}' for name, value in values.items())})" if values else ""
