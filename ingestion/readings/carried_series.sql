@@ -1,4 +1,15 @@
 -- What later days need of each series: the last sample of each replica, and the last one that was chosen.
+with
+    lasts as (
+        select stream, max(occurred_at) as occurred_at
+        from samples
+        group by stream
+        union
+        select arg_max(stream, occurred_at), max(occurred_at)
+        from samples
+        where is_chosen
+        group by series
+    )
 select
     id_source,
     feature_code,
@@ -12,9 +23,5 @@ select
     rebased_at,
     is_chosen
 from samples
-qualify
-    occurred_at = max(occurred_at) over (partition by id_source, feature_code, resource_id, replica)
-    or (
-        is_chosen
-        and occurred_at = max(if(is_chosen, occurred_at, null)) over (partition by id_source, feature_code, resource_id)
-    )
+inner join lasts using (stream, occurred_at)
+inner join samples_streams using (stream)

@@ -6,7 +6,9 @@ with
     owned as (
         select
             valued.* replace (
-                if(has_tenant, reason, format('the series has no label "{}" to name its tenant', $tenant_label)) as reason
+                if(
+                    has_tenant, reason, format('the series has no label "{}" to name its tenant', $tenant_label)
+                ) as reason
             ),
             resource_id,
             replica

@@ -2,7 +2,7 @@
 -- the last good one, or shows that the counter has really moved, and is a baseline: nothing is billed up to it.
 update valued
 set
-    reason = if(is_spike, format('the value {} is a jump of more than `max_rate`, {} a second', value, $max_rate), null),
+    reason = if(is_spike, format('the value {} is a jump above `max_rate`, {} a second', value, $max_rate), null),
     is_baseline = verdicts.is_baseline
 from (
     with

@@ -16,7 +16,7 @@ import httpx
 from ingestion.sources.pull import Gap
 from meterhouse.settings.prometheus import PrometheusAccess
 
-LARGEST_ANSWER = 32 << 20
+LARGEST_ANSWER = 48 << 20
 _PAUSES = (0.2, 0.6, 1.8)
 _LONGEST_PAUSE = 30
 _CONNECT_SECONDS = 5
