@@ -13,6 +13,7 @@ from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, publish
 from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
+from meterhouse.locking import is_running
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.workspace import Workspace, postgres_url
 
@@ -57,7 +58,11 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     backfills = [sources.backfill_asset(name, days) for name in configured]
     schedules = [
         dg.ScheduleDefinition(
-            name="hourly_run", job=RUN, cron_schedule="5 * * * *", default_status=dg.DefaultScheduleStatus.RUNNING
+            name="hourly_run",
+            job=RUN,
+            cron_schedule="5 * * * *",
+            default_status=dg.DefaultScheduleStatus.RUNNING,
+            should_execute=lambda _: not is_running(workspace.paths),
         ),
         dg.ScheduleDefinition(
             name="daily_close",

@@ -14,7 +14,7 @@ from dagster_project.graph import build_definitions
 from dagster_project.instance import dagster_home
 from dagster_project.options import RunOptions
 from dagster_project.session import Report
-from meterhouse.errors import CloseRefused, MeterhouseError
+from meterhouse.errors import CloseRefused
 from meterhouse.workspace import Workspace
 
 
@@ -62,7 +62,7 @@ def _execute(
     }
     try:
         job.execute_in_process(config, instance=instance, asset_selection=assets)
-    except dg.DagsterError as error:
-        if isinstance(error.__cause__, MeterhouseError):
-            raise error.__cause__ from None
-        raise
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
+    except dg.DagsterUserCodeExecutionError as error:
+        raise error.user_exception from None

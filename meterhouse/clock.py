@@ -15,3 +15,8 @@ def parse_as_of(text: str) -> datetime:
     if not 1990 <= given.year <= 2200:
         raise MeterhouseError(f"--as-of '{text}' is not between the years 1990 and 2200")
     return given.astimezone(UTC) if given.tzinfo else given.replace(tzinfo=UTC)
+
+
+def naive(instant: datetime) -> datetime:
+    """Tables hold UTC timestamps without a zone."""
+    return instant.astimezone(UTC).replace(tzinfo=None)

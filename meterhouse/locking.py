@@ -12,11 +12,19 @@ _RUN_LOCK = 0x6D68_0002
 _WAITING = "Waiting for another run to finish"
 
 
+def is_running(paths: Paths) -> bool:
+    try:
+        with FileLock(paths.run_lock, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
 @contextmanager
 def exclusive_run(paths: Paths, url: str | None, progress: Callable[[str], None]) -> Iterator[None]:
     paths.state.mkdir(exist_ok=True)
     with ExitStack() as held:
-        lock = FileLock(paths.state / "run.lock")
+        lock = FileLock(paths.run_lock)
         try:
             held.enter_context(lock.acquire(blocking=False))
         except Timeout:

@@ -16,6 +16,10 @@ class Paths:
         return self.root / "state"
 
     @property
+    def run_lock(self) -> Path:
+        return self.state / "run.lock"
+
+    @property
     def lake(self) -> Path:
         return self.state / "lake"
 

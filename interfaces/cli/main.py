@@ -49,3 +49,8 @@ def main() -> None:
         sys.exit(f"error: {error}")
     except OSError as error:
         sys.exit(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except Exception as error:
+        if {"--verbose", "-v"} & set(sys.argv):
+            raise
+        cause = getattr(error, "orig", None) or error  # SQLAlchemy's wrapper would print the statement's values
+        sys.exit(f"error: {type(cause).__name__}: {str(cause).strip()}\nRun it again with --verbose to see where.")

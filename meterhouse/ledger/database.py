@@ -16,6 +16,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, Engine, NullPool, Table, create_engine, func, select
 
 from meterhouse import postgres
+from meterhouse.clock import naive
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.paths import Paths
@@ -45,10 +46,6 @@ class Entry:
         if rows:
             values = [{"entry_id": self.entry_id} | {name: row[name] for name in names} for row in rows]
             self.connection.execute(table.insert(), values)
-
-
-def naive(instant: datetime) -> datetime:
-    return instant.astimezone(UTC).replace(tzinfo=None)
 
 
 def sqlite_ledger(path: Path) -> Engine:
@@ -108,7 +105,7 @@ def new_entry(connection: Connection, act: Act, action: str, summary: str) -> En
     entry = Entry(connection, last_entry_id(connection) + 1)
     logged = {
         "token": secrets.token_hex(16),
-        "recorded_at": naive(datetime.now(UTC)),
+        "recorded_at": naive(datetime.now(UTC)).replace(microsecond=0),
         "as_of": naive(act.as_of),
         "actor": act.actor,
         "action": action,

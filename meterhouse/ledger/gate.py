@@ -8,8 +8,9 @@ from typing import Literal
 
 from sqlalchemy import Engine, select
 
+from meterhouse.clock import naive
 from meterhouse.ledger import tables
-from meterhouse.ledger.database import Row, naive
+from meterhouse.ledger.database import Row
 
 
 @dataclass(frozen=True)

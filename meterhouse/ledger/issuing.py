@@ -8,10 +8,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, Table, func, select
 
+from meterhouse.clock import naive
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.ledger.corrections import Correction
-from meterhouse.ledger.database import Act, Entry, Row, last_entry_id, naive, new_entry, writing
+from meterhouse.ledger.database import Act, Entry, Row, last_entry_id, new_entry, writing
 from meterhouse.ledger.gate import Clearance
 from meterhouse.settings.model import Seller
 
@@ -52,7 +53,7 @@ def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearan
 
         invoices = _numbered(connection, due.documents, seller, act)
         action = due.correction.action if due.correction else "close"
-        entry = new_entry(connection, act, action, _summary(invoices, periods, due.correction))
+        entry = new_entry(connection, act, action, _summary(invoices, due))
         if due.correction and action != "credit":
             _record_void(entry, due.correction)
         for table, rows in due.frozen.items():
@@ -105,10 +106,13 @@ def _record_void(entry: Entry, correction: Correction) -> None:
     entry.append(tables.corrections, [{"subject": number, "action": action} for action in actions])
 
 
-def _summary(invoices: Sequence[Row], periods: Sequence[Row], correction: Correction | None) -> str:
+def _summary(invoices: Sequence[Row], due: Due) -> str:
     numbers: dict[str, list[str]] = {}
     for row in invoices:
         numbers.setdefault(row["series"], []).append(row["invoice_number"])
-    ranges = [run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in numbers.values()]
-    summary = f"issued {', '.join(ranges) or 'nothing'}; periods closed: {len(periods)}"
-    return f"{correction.subject}: {summary}" if correction else summary
+    parts = [f"issued {' to '.join(dict.fromkeys([run[0], run[-1]]))}" for run in numbers.values()]
+    for table, what in ((tables.periods, "periods closed"), (tables.trial_terms, "trial terms frozen")):
+        if rows := due.frozen.get(table):
+            parts.append(f"{what}: {len(rows):,}")
+    summary = "; ".join(parts) or "nothing issued"
+    return f"{due.correction.subject}: {summary}" if due.correction else summary

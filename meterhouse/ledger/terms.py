@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime
 from sqlalchemy import Engine, func, select
 
 from meterhouse.catalog.prices import StoredPrice
+from meterhouse.clock import naive
 from meterhouse.ledger import tables
-from meterhouse.ledger.database import naive
 from meterhouse.readings import Deadline
 
 
@@ -18,6 +18,7 @@ class FrozenTerms:
     pooled_tenants: frozenset[str]
     deadlines: tuple[Deadline, ...]
     first_day: date | None
+    issue_dates: frozenset[date]
 
 
 def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> FrozenTerms:
@@ -54,4 +55,5 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
                 for row in connection.execute(expired)
             ),
             first_day=connection.scalar(select(func.min(periods.cycle_start))),
+            issue_dates=frozenset(connection.scalars(select(invoices.issue_date).distinct())),
         )

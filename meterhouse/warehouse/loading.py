@@ -71,7 +71,9 @@ def load_inputs(
     accounts, today = workspace.accounts, request.as_of.date()
     starts = [today, frozen.first_day or today, *(row.start_date for row in accounts.subscriptions)]
     moves = [day for row in accounts.tenants for day in (row.start_date, row.end_date) if day]
-    days = local_days(request.timezones, min(starts), today, [*moves, *(day.day for day in readings.days)])
+    days = local_days(
+        request.timezones, min(starts), today, [*moves, *frozen.issue_dates, *(day.day for day in readings.days)]
+    )
     entry_id = copy_ledger(ledger, warehouse)
     groups = {
         "catalog": catalog_tables(workspace, frozen.prices),

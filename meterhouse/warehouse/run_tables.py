@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import pyarrow as pa
 from babel.numbers import get_currency_precision
 
+from meterhouse.clock import naive
 from meterhouse.ledger.corrections import Correction
-from meterhouse.ledger.database import naive
 from meterhouse.readings import INSTANT
 from meterhouse.settings.model import Settings
 from meterhouse.warehouse.arrow import DAY, MONEY, SMALL, TEXT, WHOLE, table

@@ -10,6 +10,7 @@ from dagster_project.graph import build_definitions
 from ingestion.landing import land
 from ingestion.quality.findings import CHECKS
 from meterhouse.errors import MeterhouseError
+from meterhouse.locking import exclusive_run
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
 from meterhouse.workspace import load_workspace
 from tests.prometheus_server import scrapes
@@ -76,6 +77,13 @@ def test_the_hourly_run_issues_nothing_and_the_close_is_daily(definitions):
     schedules = {schedule.job_name: schedule.cron_schedule.split()[1:] for schedule in definitions.schedules}
     assert schedules == {"run": ["*"] * 4, "close": ["6", "*", "*", "*"]}
     assert dg.AssetKey("ledger") not in definitions.resolve_job_def("run").asset_layer.executable_asset_keys
+
+
+def test_the_hourly_run_is_skipped_while_another_holds_the_workspace(saved, definitions):
+    schedule = definitions.resolve_schedule_def("hourly_run")
+    with exclusive_run(saved.paths, None, print):
+        assert not schedule.evaluate_tick(dg.build_schedule_context()).run_requests
+    assert schedule.evaluate_tick(dg.build_schedule_context()).run_requests
 
 
 def test_the_ledger_refuses_drafts_that_this_run_did_not_build(definitions):

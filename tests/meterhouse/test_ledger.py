@@ -38,7 +38,7 @@ def close(ledger, ready):
 
 @pytest.fixture
 def book(engine, new_book):
-    return new_book(engine)
+    return new_book(engine, for_dbt=False)
 
 
 @pytest.fixture
