@@ -53,7 +53,9 @@ def backfill(
 def replay(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
     """Reads a file source's rejects again from the lake. Those that fail as before stay, and are not received again."""
     if not isinstance(source, FilesSource):
-        raise MeterhouseError(f"{name}: only the rejects of files can be replayed; use `backfill` to read it again")
+        raise MeterhouseError(
+            f"{name}: only the rejects of files can be replayed; backfill its days to read them again"
+        )
     return _pull(paths, name, source, as_of, progress, replay_rejects)
 
 

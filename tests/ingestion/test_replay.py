@@ -31,3 +31,13 @@ def test_a_replay_skips_what_a_new_filter_says_is_not_usage(logs):
     assert (logs.replay().skipped, logs.rejects()) == (1, [])
     landing = logs.land()
     assert (landing.received, landing.skipped) == (0, 0)
+
+
+def test_a_replay_spells_a_row_as_the_rest_of_its_file_did(sheets):
+    sheets.write(
+        "a.tsv", "tenant_id\torg\ttimestamp\tquantity\n", "a\ta\t13/04/2025\t0,5\n", "\tb\t03/04/2025\t1.200\n"
+    )
+    sheets.land()
+    sheets.settings["fields"]["tenant_id"] = "org"
+    sheets.replay()
+    assert sheets.records("tenant_id, day::varchar, quantity")[1] == ("b", "2025-04-03", 1200)

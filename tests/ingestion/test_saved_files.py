@@ -35,10 +35,11 @@ def test_a_workbook_keeps_its_numbers_whatever_the_decimal_mark(events):
     header = ["Usage ID", "Tenant ID", "Feature Code", "Timestamp", "Quantity", "Note"]
     for row in (["January"], [], header, ["007", "acme", "call", at, 1.234, 'a,\n"b"'], [8, "acme", "call", at, "2,5"]):
         book.active.append(row)
+    book.active.append([9, "acme", "call", at, "1.200"])
     book.save(events.write("a.xlsx", ""))
     events.settings["decimal_mark"] = "comma"
     events.land()
-    expected = [("007", 4, at, Decimal("1.234")), ("8", 5, at, Decimal("2.5"))]
+    expected = [("007", 4, at, Decimal("1.234")), ("8", 5, at, Decimal("2.5")), ("9", 6, at, 1200)]
     assert events.records("usage_id, line, occurred_at, quantity") == expected
 
 

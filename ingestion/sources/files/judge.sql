@@ -51,5 +51,5 @@ with
 select
     * replace (if(reason is null, raw, coalesce(raw, properties)) as raw),
     cast(occurred_at as date) as day,
-    if(is_intact, {{ layout }}, null) as layout
+    case when is_intact then json_merge_patch({{ layout }}, coalesce(settled, '{}'))::varchar end as layout
 from reasons

@@ -23,7 +23,10 @@ def register_keys(db: Connection, workspace: Path, name: str) -> None:
         if not (workspace / name).exists():
             raise Gap("it does not exist; create it or correct `lookup`")
         with open_content(db, LocalFile(workspace / name), None) as content:
-            tenants = _read(content.open().read().decode())
+            data = content.open().read()
+        tenants = _read(data.decode())
+    except UnicodeDecodeError:
+        raise Gap(f"the lookup table {name} is not UTF-8; save it as that") from None
     except Gap as gap:
         raise Gap(f"the lookup table {name}: {gap}") from None
     columns = {"key_hash": list(tenants), "key_tenant": list(tenants.values())}

@@ -44,6 +44,7 @@ class Mapping:
             "secrets": "".join(f"{value} as {name}, " for name, value in secrets.items()) if self.has_keys else "",
             "instant": self._instant(),
             "is_quantity_mapped": str("quantity" in source.fields),
+            "has_stored_numbers": str(layout.format.has_stored_numbers),
             "is_point_unclear": str(layout.format.may_group_with_points(source)),
         }
         return sql(
@@ -138,7 +139,7 @@ class Mapping:
             return "usual_instant(timestamp_text)"
         read = f"try_strptime(timestamp_text, {literal(spelling)})"
         if "%z" in spelling:
-            return f"utc({read})"
+            return f"utc(cast({read} as timestamptz))"
         return f"utc(timezone({literal(self._source.timezone)}, cast({read} as timestamp)))"
 
 

@@ -25,13 +25,13 @@ with
             cells.*,
             coalesce(
                 $decimal_mark = 'comma',
-                nullif(coalesce(by_column.comma, by_file.comma), 0) > 0,
-                if(contains(text, '.') and not $is_point_unclear, false, null)
+                shows_comma(coalesce(by_column.comma, by_file.comma), $has_stored_numbers),
+                if(contains(text, '.') and not $is_point_unclear and not $has_stored_numbers, false, null)
             ) as is_comma
         from cells
         inner join by_column using (lineage, name)
         inner join by_file using (lineage)
-        where is_unclear_number(text) and ($is_typed or contains(text, ','))
+        where is_unclear_number(text) and ($is_typed or contains(text, ',') or ends_with(text, '0'))
     )
 select
     record_id,

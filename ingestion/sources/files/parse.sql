@@ -41,9 +41,12 @@ with
 select
     * exclude (raw),
     nullif(raw, properties) as raw,
+    null::varchar as settled,
 {{ instant }} as occurred_at,
     case
         when {{ is_point_unclear }} and contains(quantity_text, '.')
+        then null
+        when {{ has_stored_numbers }} and is_unclear_number(quantity_text) and ends_with(quantity_text, '0')
         then null
         when quantity_text is not null
         then as_quantity(quantity_text)

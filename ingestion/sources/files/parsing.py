@@ -72,13 +72,14 @@ class Parser:
 
     def judge(self, layout: Layout, lines: pa.Table, is_kept: bool = False) -> str:
         """Stages the lines that are skipped, and returns the name of a table of the others, with their reasons."""
-        db, source = self._db, self._source
+        unset = {setting: value for setting, value in layout.settled if getattr(self._source, setting) is None}
+        db, source = self._db, self._source.model_copy(update=unset)
         mapping = Mapping(layout, source, is_kept)
         db.register("lines", lines)
         db.execute(mapping.parse_query())
-        self._respell(layout.format)
+        self._respell(layout.format, source)
         if not is_kept:
-            self._settle_numbers(layout.format)
+            self._settle_numbers(layout.format, source)
         waits = "is_unfinished and syntax_error is not null"
         self.waiting.update(row[0] for row in db.execute(f"select record_id from parsed where {waits}").fetchall())
         if source.skip or source.only or layout.framing:
@@ -98,23 +99,24 @@ class Parser:
         db.execute(mapping.redact_query())
         return "redacted"
 
-    def _respell(self, format: Format) -> None:
+    def _respell(self, format: Format, source: FilesSource) -> None:
         if self._has_row("syntax_error is null and (occurred_at is null or quantity is null)"):
             settings = {
-                "date_order": self._source.date_order,
-                "decimal_mark": self._source.decimal_mark,
+                "date_order": source.date_order,
+                "decimal_mark": source.decimal_mark,
                 "is_typed": format.is_typed,
-                "has_timestamp_format": self._source.timestamp_format is not None,
+                "has_stored_numbers": format.has_stored_numbers,
+                "has_timestamp_format": source.timestamp_format is not None,
             }
             self._db.execute(sql("sources/files/respell"), settings)
             self._db.execute(sql("sources/files/apply_respelled"))
 
-    def _settle_numbers(self, format: Format) -> None:
-        db, source = self._db, self._source
+    def _settle_numbers(self, format: Format, source: FilesSource) -> None:
+        db = self._db
         is_point_unclear = format.may_group_with_points(source)
         # Without a comma in any number, points are decimal points.
         has_comma = rf"if({format.may_have_commas()}, regexp_matches(properties, '\d,\d'), false)"
-        if not is_point_unclear and not self._has_row(has_comma):
+        if not (is_point_unclear or format.has_stored_numbers or self._has_row(has_comma)):
             return
         if not self._has_row(r"""regexp_matches(properties, '"\s*[1-9]\d{0,2}[.,]\d{3}\s*"')"""):
             return
@@ -123,6 +125,7 @@ class Parser:
             "decimal_mark": source.decimal_mark,
             "is_point_unclear": is_point_unclear,
             "is_typed": format.is_typed,
+            "has_stored_numbers": format.has_stored_numbers,
             "not_values": [*STANDARD_FIELDS, *key_column],
         }
         db.execute(sql("sources/files/numbers"), settings)

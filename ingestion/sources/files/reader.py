@@ -86,7 +86,7 @@ class _Reader:
         if batch.count("skipped") or "filter" in batch.checkpoint:
             current = content_id(self._source.model_dump_json(include={"skip", "only"}, exclude_defaults=True))
             if batch.checkpoint.get("filter", current) != current and not self._pull.backfill_days:
-                self._pull.warnings.append("the filter changed; lines skipped before stay so until a `backfill`")
+                self._pull.warnings.append("the filter changed; lines skipped before stay so unless you backfill")
             batch.checkpoint["filter"] = current
 
     def _read_file(self, origin: str, content: Content) -> None:

@@ -21,7 +21,7 @@ with
             coalesce(
                 $decimal_mark = 'comma',
                 comma_evidence(quantity_text) > 0,
-                nullif(evidence.comma, 0) > 0,
+                shows_comma(evidence.comma, $has_stored_numbers),
                 if(regexp_matches(quantity_text, '[.,]'), null, false)
             ) as is_comma,
             regexp_extract(
@@ -92,5 +92,15 @@ with
 select
     record_id,
     coalesce(occurred_at, if($has_timestamp_format, null, iso_instant(iso))) as occurred_at,
-    coalesce(quantity, grouped_quantity(quantity_text, is_comma)) as quantity
+    coalesce(quantity, grouped_quantity(quantity_text, is_comma)) as quantity,
+    -- A replay sees the row without its file, and must not settle it otherwise.
+    json_object(
+        'date_order',
+        case
+            when regexp_matches(timestamp_text, '^\d\d?[/-]\d\d?[/-]\d{4}') and is_day_first is not null
+            then if(is_day_first, 'day_first', 'month_first')
+        end,
+        'decimal_mark',
+        case when is_unclear_number(quantity_text) and is_comma is not null then if(is_comma, 'comma', 'point') end
+    )::varchar as settled
 from rewritten

@@ -51,3 +51,8 @@ create or replace macro key_alias(key_hash) as 'key:' || left(key_hash, 16);
 -- A short key could as well be a status, a size or a date, and replacing those would change the bill.
 create or replace macro is_distinctive(api_key) as strlen(api_key) >= 16
 or (strlen(api_key) >= 8 and regexp_matches(api_key, '[A-Za-z]'));
+
+-- From the sum of the least and the greatest comma_evidence. Stored numbers say nothing of how others were typed.
+create or replace macro shows_comma(evidence, has_stored_numbers) as case
+    when evidence > 0 then true when evidence < 0 and not has_stored_numbers then false
+end;

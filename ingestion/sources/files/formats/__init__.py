@@ -41,6 +41,8 @@ class Layout:
 
     format: Format
     framing: str | None = None
+    settled: tuple[tuple[str, str], ...] = ()
+    """For a replay: the settings that the rest of the line's file stood in for."""
 
     def dumps(self) -> str:
         name = next(name for name, kind in FORMATS.items() if type(self.format) is kind)
@@ -52,10 +54,11 @@ class Layout:
         """The format that the source names today comes before the stored one."""
         stored = json.loads(text)
         name = source.format_name if source.format_name in FORMATS else stored["format"]
+        settled = tuple((setting, stored[setting]) for setting in ("date_order", "decimal_mark") if setting in stored)
         if (header := stored["header"]) and (name == "csv" or header["is_workbook"]):
-            return cls(Delimited(**header | {"columns": tuple(header["columns"])}), stored["framing"])
+            return cls(Delimited(**header | {"columns": tuple(header["columns"])}), stored["framing"], settled)
         format = FORMATS[name].detect([], source, True)
-        return cls(format, stored["framing"]) if format else None
+        return cls(format, stored["framing"], settled) if format else None
 
 
 def detect_layout(content: Content, source: FilesSource) -> Layout:

@@ -61,6 +61,10 @@ class Delimited(Format):
     def is_typed(self) -> bool:
         return not self.is_workbook
 
+    @property
+    def has_stored_numbers(self) -> bool:
+        return self.is_workbook
+
     def may_have_commas(self) -> str:
         return "contains(raw, '\"')" if self.delimiter == "," else "contains(raw, ',')"
 

@@ -35,6 +35,11 @@ class Format(ABC):
         """Whether its numbers are spelled as some locale has them."""
         return False
 
+    @property
+    def has_stored_numbers(self) -> bool:
+        """Whether typed numbers stand among stored ones, which have a decimal point and no zeros after their end."""
+        return False
+
     def may_have_commas(self) -> str:
         """SQL: a cheap test of `raw` that holds if a typed number in it could have a comma."""
         return "false"
