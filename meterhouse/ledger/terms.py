@@ -1,14 +1,19 @@
 """What closed periods need from the rest of the pipeline, so that they can be rated again."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from itertools import groupby
+from operator import attrgetter
 
-from sqlalchemy import Engine, func, select
+from sqlalchemy import Connection, Engine, func, select
 
 from meterhouse.catalog.prices import StoredPrice
 from meterhouse.clock import naive
 from meterhouse.ledger import tables
 from meterhouse.readings import Deadline
+
+_PERIODS, _TENANTS, _INVOICES = tables.periods.c, tables.charge_tenants.c, tables.invoices.c
 
 
 @dataclass(frozen=True)
@@ -22,38 +27,35 @@ class FrozenTerms:
 
 
 def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> FrozenTerms:
-    periods, tenants, invoices = tables.periods.c, tables.charge_tenants.c, tables.invoices.c
-    pools = select(tenants.period_id).group_by(tenants.period_id).having(func.count(tenants.tenant_id.distinct()) > 1)
-    replaced = select(periods.replaces_period_id).where(periods.replaces_period_id.is_not(None))
-    reopened = select(invoices.period_id).where(invoices.invoice_number == reissuing, invoices.period_id.is_not(None))
-    expired = (
-        select(tenants.tenant_id, tenants.starts_at, tenants.ends_at, periods.adjustable_until)
-        .join(tables.periods, periods.period_id == tenants.period_id)
-        .where(periods.adjustable_until < naive(as_of))
-        .where(
-            periods.period_id.not_in(replaced),
-            periods.period_id.not_in(reopened),
-            periods.period_id != (reissuing or ""),
-        )
-        .distinct()
+    pools = (
+        select(_TENANTS.period_id).group_by(_TENANTS.period_id).having(func.count(_TENANTS.tenant_id.distinct()) > 1)
     )
     with engine.connect() as connection:
+        prices = connection.execute(select(tables.prices)).all()
         return FrozenTerms(
-            prices={
-                row.price_id: StoredPrice.model_validate_json(row.terms)
-                for row in connection.execute(select(tables.prices))
-            },
-            timezones=frozenset(connection.scalars(select(periods.timezone).distinct())),
+            prices={row.price_id: StoredPrice.model_validate_json(row.terms) for row in prices},
+            timezones=frozenset(connection.scalars(select(_PERIODS.timezone).distinct())),
             pooled_tenants=frozenset(
-                connection.scalars(select(tenants.tenant_id).where(tenants.period_id.in_(pools)).distinct())
+                connection.scalars(select(_TENANTS.tenant_id).where(_TENANTS.period_id.in_(pools)).distinct())
             ),
-            deadlines=tuple(
-                Deadline(
-                    row.tenant_id,
-                    *(at.replace(tzinfo=UTC) for at in (row.starts_at, row.ends_at, row.adjustable_until)),
-                )
-                for row in connection.execute(expired)
-            ),
-            first_day=connection.scalar(select(func.min(periods.cycle_start))),
-            issue_dates=frozenset(connection.scalars(select(invoices.issue_date).distinct())),
+            deadlines=tuple(_passed_deadlines(connection, naive(as_of), reissuing)),
+            first_day=connection.scalar(select(func.min(_PERIODS.cycle_start))),
+            issue_dates=frozenset(connection.scalars(select(_INVOICES.issue_date).distinct())),
         )
+
+
+def _passed_deadlines(connection: Connection, now: datetime, reissuing: str | None) -> Iterator[Deadline]:
+    """Usage is too late for a tenant as a whole, so where its periods overlap, the one that closed last decides."""
+    reopened = connection.scalar(select(_INVOICES.period_id).where(_INVOICES.invoice_number == reissuing)) or reissuing
+    windows = (
+        select(_TENANTS.tenant_id, _TENANTS.starts_at, _TENANTS.ends_at, _PERIODS.period_id, _PERIODS.adjustable_until)
+        .join(tables.periods, _PERIODS.period_id == _TENANTS.period_id)
+        .distinct()
+        .order_by(_TENANTS.tenant_id)
+    )
+    for tenant, rows in groupby(connection.execute(windows), attrgetter("tenant_id")):
+        own = [(row.starts_at, row.ends_at, now if row.period_id == reopened else row.adjustable_until) for row in rows]
+        for starts_at, ends_at, _ in (window for window in own if window[2] < now):
+            last = max(until for start, end, until in own if start < ends_at and end > starts_at)
+            if last < now:
+                yield Deadline(tenant, *(instant.replace(tzinfo=UTC) for instant in (starts_at, ends_at, last)))

@@ -11,6 +11,20 @@ import pytest
 from tests.book import COMMAND
 
 ROOT = Path(__file__).parents[2]
+OFFLINE_FROM_WHEEL = """
+import sys
+
+def refuse_network(event, arguments):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        print("network:", arguments, file=sys.stderr)
+        raise OSError("offline")
+
+sys.addaudithook(refuse_network)
+from meterhouse.warehouse.dbt_runner import PROJECT
+assert PROJECT.name == "dbt_project"
+from interfaces.cli.main import main
+main()
+"""
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["validate"]])
@@ -80,16 +94,16 @@ def test_sql_is_read_only_and_keeps_text_as_text(book):
     assert "read-only" in book.cli("sql", "drop table marts.t").stderr
 
 
-def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
+def test_the_demo_runs_offline_from_a_wheel_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     [wheel] = tmp_path.glob("*.whl")
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
-    from_wheel = "from meterhouse.warehouse.dbt_runner import PROJECT; assert PROJECT.name == 'dbt_project'"
-    command = [sys.executable, "-c", f"{from_wheel}; from interfaces.cli.main import main; main()", "demo"]
+    command = [sys.executable, "-c", OFFLINE_FROM_WHEEL, "demo"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=900)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
+    assert [line for line in done.stderr.splitlines() if not line.startswith("warning: ")] == []
 
     with duckdb.connect(tmp_path / "demo/out/marts.duckdb", read_only=True) as db:
         [(documents, customers)] = db.sql("select count(*), count(distinct customer_id) from fct_invoices").fetchall()

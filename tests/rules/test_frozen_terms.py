@@ -206,3 +206,17 @@ def test_a_new_meter_is_computed_over_the_history_without_billing_it(c):
     yield MARCH
     assert c.rows("fct_usage_daily", "usage_date quantity") == [("2025-01-10", 50), ("2025-02-10", 7)]
     assert c.invoices() == [1, 8]
+
+
+@scenario
+def test_usage_is_not_too_late_for_one_subscription_because_it_is_for_another(c):
+    c.meter("other", "aggregation: sum")
+    c.plan("charges: {units: {price: 1}}")
+    c.plan("charges: {@other: {price: 1}}", "second")
+    c.subscribe()
+    yield MARCH
+    c.subscribe(plan="second")
+    yield APRIL
+    c.use("2025-01-20", 40, "other")
+    yield JUNE
+    assert c.lines("line_type amount") == [("adjustment", 40)]

@@ -138,6 +138,14 @@ def test_a_prepaid_balance_falls_daily_and_stops_at_zero(c):
 
 
 @scenario
+def test_a_large_balance_lasts_from_month_to_month(c):
+    c.plan("fee: 10")
+    c.subscribe().grant("wallet", "purchased", 1000)
+    yield APRIL
+    assert c.invoices("prepaid") == [10, 10, 10]
+
+
+@scenario
 def test_a_grant_that_is_cut_or_removed_after_use_never_goes_negative(c):
     c.plan("charges: {units: {price: 1}}")
     cut, removed = c.subscribe().grant("cut", "purchased", 40, priority=1), c.grant("removed", "purchased", 100)

@@ -2,11 +2,65 @@
 
 from collections import Counter
 
+import pytest
+
+from meterhouse.warehouse.engines import open_warehouse
 from tests.rules.timeline import APRIL, FEBRUARY, MARCH, Played
 
 
-def test_every_model_keeps_its_key(played):
-    played.book.dbt("test", "--exclude-resource-type=unit_test")
+@pytest.fixture(scope="module")
+def checks(played):
+    """Every dbt test, once it has passed, by name."""
+    outcomes = played.book.dbt("test", "--exclude-resource-type=unit_test")
+    return {outcome.unique_id.split(".")[2]: outcome.compiled_sql for outcome in outcomes}
+
+
+@pytest.mark.parametrize(
+    ("check", "damage"),
+    [
+        ("periods_tile", "update intermediate.int_periods set starts_at = starts_at - interval '1 hour' where is_open"),
+        ("periods_tile", "delete from intermediate.int_periods where period_start = '2025-06-01'"),
+        (
+            "no_usage_is_charged_twice",
+            "update intermediate.int_charge_tenants set ends_at = ends_at + interval '1 hour'",
+        ),
+        ("tiers_sum_to_the_charge", "delete from intermediate.int_rated_tiers where tier_number = 2"),
+        ("tiers_sum_to_the_charge", "update intermediate.int_usage_lines set amount = amount + 0.01"),
+        ("lines_sum_to_the_invoice", "delete from intermediate.int_document_lines where line_type = 'seats'"),
+        ("lines_sum_to_the_invoice", "update intermediate.int_documents set tax = tax + 0.01"),
+        (
+            "billed_usage_equals_a_fresh_rating",
+            "delete from intermediate.int_document_lines where line_type = 'adjustment'",
+        ),
+        ("credits_are_not_overdrawn", "update intermediate.int_document_draws set amount = amount * 1000"),
+        ("invoice_numbers_are_gapless", "delete from marts.fct_invoices where invoice_number = 'INV-2025-000007'"),
+        ("every_record_is_accounted_for", "update marts.fct_ingestion_batches set accepted = accepted - 1"),
+        ("annual_subscriptions_are_not_removed", "delete from intermediate.int_subscriptions"),
+        (
+            "every_plan_is_in_the_catalog",
+            "delete from intermediate.int_subscription_offers where right(plan, 4) = 'free'",
+        ),
+        ("int_rated_lines_key", "insert into intermediate.int_rated_lines select * from intermediate.int_rated_lines"),
+    ],
+)
+def test_a_check_fails_on_the_damage_that_it_guards_against(played, checks, check, damage):
+    with open_warehouse(played.book.paths, played.book.url) as warehouse:
+        warehouse.execute(damage)
+        found = warehouse.rows(checks[check])
+        warehouse.execute("rollback")
+    assert found
+
+
+def test_a_reissue_is_stopped_if_another_subscription_has_taken_over_the_period(played, checks):
+    customer = played.customers["test_a_subscription_renamed_or_replaced_in_the_past_is_not_billed_again"]
+    first = "select min(invoice_number) from raw.ledger_invoices where customer_id = %s"
+    with open_warehouse(played.book.paths, played.book.url) as warehouse:
+        warehouse.execute(
+            f"update raw.run_settings set correction = 'reissue', correction_subject = ({first})", [customer]
+        )
+        found = warehouse.rows(checks["a_reissue_bills_every_day_once"])
+        warehouse.execute("rollback")
+    assert [row["successor_id"].endswith("-renamed") for row in found] == [True]
 
 
 def test_edits_to_closed_periods_are_warned_of(played):
