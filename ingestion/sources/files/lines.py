@@ -77,7 +77,7 @@ def _split_large(data: bytes) -> pa.Array:
         csv.ParseOptions(delimiter="\x01", quote_char=False, ignore_empty_lines=False),
         csv.ConvertOptions(column_types={"raw": pa.binary()}),
     )
-    return lines["raw"].combine_chunks()
+    return lines["raw"].chunk(0) if lines["raw"].num_chunks == 1 else lines["raw"].combine_chunks()
 
 
 def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array | None, bool]:
