@@ -11,6 +11,7 @@ from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
 from dagster_project.assets.quality import quality_assets, quality_key
+from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
 from meterhouse.locking import is_running
@@ -45,7 +46,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     # One process runs every step, so that they share the session and its lock, as DuckDB needs.
     common = dg.Definitions(
         assets=assets,
-        jobs=[INGEST, retract_job],
+        jobs=[INGEST, replay_job, retract_job],
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )

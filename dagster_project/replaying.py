@@ -9,16 +9,16 @@ from meterhouse.errors import MeterhouseError
 
 
 class ReplayOptions(dg.Config):
-    source: str | None = Field(default=None, description="Default: every source.")
+    source: str | None = Field(default=None, description="Default: every source of files.")
 
 
 @dg.op(description="Reads the rejects again under today's settings, and accepts those that now pass.")
 def replay_rejects(config: ReplayOptions, session: dg.ResourceParam[Session]) -> None:
     gaps: list[str] = []
-    for name in [config.source] if config.source else session.workspace.settings.sources:
+    of_files = [name for name, source in session.workspace.settings.sources.items() if source.type == "files"]
+    for name in [config.source] if config.source else of_files:
         landing = replay(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
-        accepted = landing.received - landing.rejected
-        session.report.notes.append(f"{name}: {accepted:,} accepted, {landing.rejected:,} still rejected")
+        session.report.notes.append(f"{name}: {landing.received - landing.rejected:,} of its rejects accepted")
         session.report.warnings.extend(landing.warnings)
         gaps.extend(landing.gaps)
     if gaps:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
+
+from meterhouse.clock import naive
 
 Connection = duckdb.DuckDBPyConnection
 MEMORY_LIMIT = "2500MB"
@@ -48,11 +50,6 @@ def literal(value: object) -> str:
 
 def literals(values: Iterable[object]) -> str:
     return f"[{', '.join(map(literal, values))}]"
-
-
-def naive(instant: datetime) -> datetime:
-    """Tables hold UTC timestamps without a zone."""
-    return instant.astimezone(UTC).replace(tzinfo=None)
 
 
 def timestamp(instant: datetime) -> str:

@@ -27,6 +27,7 @@ class Preview:
     rejects: list[str]
     accepted: int
     rejected: int
+    skipped: int
     warnings: list[str]
     gaps: list[str]
 
@@ -53,4 +54,5 @@ def preview(
                 f"select concat_ws(':', origin, line), reason from {batch.live('rejects')} order by record_id"
             )
             rejects = [": ".join(row) for row in db.execute(f"{first_rejects} limit ?", [limit]).fetchall()]
-            return Preview(records, rejects, batch.count("records"), batch.count("rejects"), pull.warnings, pull.gaps)
+            counts = batch.count("records"), batch.count("rejects"), batch.count("skipped")
+            return Preview(records, rejects, *counts, pull.warnings, pull.gaps)

@@ -6,13 +6,14 @@ from datetime import date, datetime
 
 import pyarrow as pa
 
-from ingestion.engine import connect, naive, sql
+from ingestion.engine import connect, sql
 from ingestion.lake.batch import Batch
 from ingestion.lake.log import RETRACTED, Part
 from ingestion.lake.snapshot import Lake
 from ingestion.landing import settings_id
 from ingestion.sources import READERS
 from ingestion.sources.pull import Pull
+from meterhouse.clock import naive
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.paths import Paths
 from meterhouse.readings import Deadline

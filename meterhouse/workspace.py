@@ -18,7 +18,7 @@ from meterhouse.errors import InvalidWorkspace, MeterhouseError, Problem, sugges
 from meterhouse.paths import CATALOG_FILE, SETTINGS_FILE, Paths
 from meterhouse.settings.model import Settings
 from meterhouse.validation import check
-from meterhouse.yaml_file import YamlFile, read_yaml
+from meterhouse.yaml_file import Location, YamlFile, read_yaml
 
 WAREHOUSE_VARIABLE = "METERHOUSE_WAREHOUSE"
 
@@ -111,7 +111,13 @@ def _settings(paths: Paths, problems: list[Problem]) -> Settings | None:
     names = {"source": file.keys("sources") if file else [], "accounts table": list(TABLES)}
     settings = check(Settings, file.data, file.place, problems, names) if file else None
     if file and settings:
-        named = {("seller", "logo"): settings.seller.logo, ("invoices", "template"): settings.invoices.template}
+        named: dict[Location, str | None] = {
+            ("seller", "logo"): settings.seller.logo,
+            ("invoices", "template"): settings.invoices.template,
+        }
+        for source, configured in settings.sources.items():
+            if configured.type == "files" and (rule := configured.fields.get("tenant_id")):
+                named["sources", source, "fields", "tenant_id", "lookup"] = rule.lookup
         for at, name in named.items():
             if name and not (paths.root / name).is_file():
                 problems.append(Problem(file.place(at), f"there is no file '{name}' in the workspace"))

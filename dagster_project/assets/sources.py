@@ -65,4 +65,6 @@ def day_partitions(first_day: date) -> dg.DailyPartitionsDefinition:
 
 
 def _result(landing: Landing) -> dg.MaterializeResult[None]:
-    return dg.MaterializeResult(metadata={"dagster/row_count": landing.received, "rejected": landing.rejected})
+    return dg.MaterializeResult(
+        metadata={"dagster/row_count": landing.received, "rejected": landing.rejected, "skipped": landing.skipped}
+    )

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from ingestion.lake.store import Store
 from meterhouse.errors import MeterhouseError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 1
 SEQUENCE_BITS = 40
 RETRACTED = "retracted"  # the reason of a withdrawal that a person asked for
 UNSKIPPED = "unskipped"  # the reason of every withdrawal of a skipped line

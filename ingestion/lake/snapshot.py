@@ -15,8 +15,6 @@ from ingestion.lake.store import Store
 def scan(kind: Kind, files: Sequence[Path]) -> str:
     """SQL for the rows of these parts."""
     empty = f"(select {select_list(kind)} where false)"
-    if files and kind == "rejects":  # those of format version 1 have fewer columns
-        return f"({empty} union all by name from {read_parquet(files, by_name=True)})"
     return read_parquet(files) if files else empty
 
 

@@ -5,10 +5,11 @@ from datetime import date
 
 import pyarrow as pa
 
-from ingestion.engine import Connection, naive
+from ingestion.engine import Connection
 from ingestion.lake.log import UNSKIPPED
 from ingestion.lake.snapshot import Lake, scan
 from ingestion.readings.cache import Entry
+from meterhouse.clock import naive
 from meterhouse.readings import BATCHES
 
 

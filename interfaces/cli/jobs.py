@@ -46,8 +46,9 @@ def run_job(given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None 
 def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]) -> None:
     for name, landing in report.landings.items():
         if landing.received or not options.get("action"):
-            rejected = f", {landing.rejected:,} rejected" if landing.rejected else ""
-            out.print(f"{name}: {_count(landing.received, 'new record')}{rejected}")
+            counts = {"rejected": landing.rejected, "other lines skipped": landing.skipped}
+            others = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+            out.print(f"{name}: {_count(landing.received, 'new record')}{others}")
     for note in report.notes:
         out.print(note)
     if job in ("retract", "replay"):

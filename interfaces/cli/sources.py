@@ -32,7 +32,8 @@ def test(context: typer.Context, source: SourceName = None, limit: Limit = 5, as
     failed = []
     for name in [source] if source else configured:
         seen = preview(workspace.paths.root, name, configured[name], workspace.meters, now, limit)
-        out.print(f"{name}: of a sample, {seen.accepted:,} records parse and {seen.rejected:,} do not", style="bold")
+        counts = f"{seen.accepted:,} accepted, {seen.rejected:,} rejected and {seen.skipped:,} skipped"
+        out.print(f"{name}: a sample has {counts}", style="bold")
         if seen.records:
             print_rows(COLUMNS, seen.records, Format.table)
         for reject in seen.rejects:

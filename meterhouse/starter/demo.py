@@ -17,6 +17,7 @@ CLOSES = ("2025-06-05", "2025-07-05")
 
 _FIRST_DAY, _END = date(2025, 4, 1), date(2025, 7, 5)
 _SIZES = {"free": 1, "starter": 5, "enterprise": 120}
+_PROBE = '203.0.113.1 - - [{:%d/%b/%Y}:00:00:00 +0000] "GET /healthz HTTP/1.1" 200 2 "-" "kube-probe/1.33"\n'
 _MARK = ".demo"
 
 Event = dict[str, Any]
@@ -44,7 +45,8 @@ def write_demo(root: Path) -> None:
         events = [event for tenant, day in days for event in _events(tenant, day, random)]
         _write_events(root / f"usage/2025-{month:02}.jsonl", events)
         _write_events(root / f"usage/2025-{month:02}-resent.jsonl", random.sample(events, len(events) // 100))
-        lines = "".join(line for tenant, day in days for line in _downloads(tenant, day, random)).encode()
+        downloads = [line for tenant, day in days for line in _downloads(tenant, day, random)]
+        lines = "".join([*downloads, *map(_PROBE.format, _days(month))]).encode()
         (root / "logs" / log).write_bytes(gzip.compress(lines, mtime=0) if log.endswith(".gz") else lines)
     _write_rates(root / "accounts/exchange_rates.csv", random)
     (root / _MARK).touch()
@@ -54,6 +56,8 @@ def land_late_usage(root: Path) -> None:
     rows = [
         f"late-{tenant},{tenant},api.call,2025-05-30T22:10:00Z,1850000\n" for tenant in ("acme", "lumen", "granite")
     ]
+    # One that belongs to no customer, for the quality checks and the exceptions to find.
+    rows.append("stray-1,load-test,api.call,2025-06-20T09:00:00Z,5000\n")
     (root / "usage/late.csv").write_text("usage_id,tenant_id,feature_code,timestamp,quantity\n" + "".join(rows))
 
 

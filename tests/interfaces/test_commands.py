@@ -66,6 +66,16 @@ def test_sources_test_shows_records_with_their_meters_and_writes_nothing(book):
     assert sorted(book.root.rglob("*")) == before
 
 
+def test_replay_accepts_rejects_after_a_fix_to_the_settings(book):
+    book.write("usage/a.csv", "usage_id,tenant_id,feature_code,timestamp\n1,acme,call,03/04/2025 10:00\n")
+    assert book.launch("ingest", "2025-05-01").landings["events"].rejected == 1
+    (book.root / "usage/a.csv").unlink()
+    book.settings["sources"]["events"]["date_order"] = "day_first"
+    book.save()
+    assert "events: 1 of its rejects accepted" in book.cli("replay").stdout
+    assert book.cli("rejects", "--format", "json").stdout == "[]\n"
+
+
 def test_an_invalid_workspace_writes_nothing(book):
     book.catalog["plans"]["p"] = {"currency": "USD", "fee": "-1"}
     book.save()
@@ -108,8 +118,8 @@ def test_the_demo_runs_offline_from_a_wheel_outside_the_checkout(tmp_path):
     with duckdb.connect(tmp_path / "demo/out/marts.duckdb", read_only=True) as db:
         [(documents, customers)] = db.sql("select count(*), count(distinct customer_id) from fct_invoices").fetchall()
         line_types = {row[0] for row in db.sql("select line_type from fct_invoice_lines").fetchall()}
-        assert db.sql("select sum(duplicates) > 0 and sum(rejected) = 0 from fct_ingestion_audit").fetchall() == [
-            (True,)
-        ]
+        assert db.sql(
+            "select sum(duplicates) > 0 and sum(skipped) > 0 and sum(rejected) = 0 from fct_ingestion_audit"
+        ).fetchall() == [(True,)]
     assert customers >= 24 and documents == len(list(tmp_path.rglob("demo/out/invoices/*/*/*.pdf")))
     assert line_types == {"fee", "annual_fee", "seats", "add_on", "usage", "true_up", "adjustment"}

@@ -1,6 +1,6 @@
 select
     source,
-    {% for column in ["received", "accepted", "duplicates", "rejected", "withdrawn"] %}
+    {% for column in ["received", "accepted", "duplicates", "rejected", "skipped", "withdrawn"] %}
         cast(sum({{ column }}) as bigint) as {{ column }},
     {% endfor %}
     max(landed_at) as last_landed_at

@@ -30,6 +30,9 @@ models:
       - name: rejected
         data_type: bigint
         description: Records set aside as unreadable.
+      - name: skipped
+        data_type: bigint
+        description: Lines that a filter says are not usage. They are not among the received.
       - name: withdrawn
         data_type: bigint
         description: Records that were replaced or retracted later. They are not among the received.

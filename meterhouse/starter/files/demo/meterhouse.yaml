@@ -27,3 +27,5 @@ sources:
     fields:
       tenant_id: remote_user
       feature_code: {value: http.download}
+    skip:
+      - {field: uri, equals: /healthz}
