@@ -18,6 +18,7 @@ import yaml
 from dagster_project.launching import launch
 from dagster_project.options import RunOptions
 from dagster_project.session import Report
+from exporters.invoices import files
 from meterhouse.paths import Paths
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.querying import query_marts
@@ -50,6 +51,7 @@ class Book:
         self.catalog = {"meters": {}, "plans": {}, "add_ons": {}, "contracts": []}
         self.tables = defaultdict(list, customers=[], subscriptions=[])
         self.events, self._serial = [], itertools.count(1)
+        self.writes_pdfs = False
         (root / "usage").mkdir()
 
     def add(self, table, **row):
@@ -87,11 +89,17 @@ class Book:
     def environment(self):
         return {"METERHOUSE_WAREHOUSE": self.url or ""}
 
-    def launch(self, job, as_of, **options):
+    def launch(self, job, as_of, ops=None, **options):
+        """Runs the real job, without the time that goes into Dagster's history or, unless asked for, into PDFs."""
         self.save()
-        report = Report()
-        with mock.patch.dict(os.environ, self.environment), dg.DagsterInstance.ephemeral() as instance:
-            launch(load_workspace(self.root), job, RunOptions(as_of=as_of, verbose=False, **options), report, instance)
+        report, instance = Report(), dg.DagsterInstance.ephemeral()
+        with (
+            instance,
+            mock.patch.object(instance, "handle_new_event"),
+            mock.patch.object(files, "missing", files.missing if self.writes_pdfs else lambda *_: []),
+            mock.patch.dict(os.environ, self.environment),
+        ):
+            launch(load_workspace(self.root), job, RunOptions(as_of=as_of, **options), report, instance, ops)
         return report
 
     def close(self, as_of, **options):

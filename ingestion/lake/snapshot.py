@@ -18,10 +18,10 @@ def scan(kind: Kind, files: Sequence[Path]) -> str:
     return read_parquet(files) if files else empty
 
 
-def read_parquet(files: Iterable[Path], by_name: bool = False) -> str:
+def read_parquet(files: Iterable[Path]) -> str:
     # DuckDB takes every path for a glob, and a workspace may be called "billing [test]".
     escaped = ("".join(f"[{c}]" if c in "*?[" else c for c in str(file)) for file in files)
-    return f"read_parquet({literals(escaped)}, hive_partitioning = false, union_by_name = {by_name})"
+    return f"read_parquet({literals(escaped)}, hive_partitioning = false)"
 
 
 class Lake:

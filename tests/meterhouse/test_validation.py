@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 from decimal import Decimal
 
 import jsonschema
@@ -174,3 +175,9 @@ def test_the_json_schemas_accept_the_starter_files_and_refuse_unknown_keys(tmp_p
         jsonschema.validate(data, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(data | {"typo": 1}, schema)
+
+
+def test_a_period_waits_72_hours_and_is_adjusted_for_90_days_unless_set_otherwise(tmp_path):
+    write_initial(tmp_path)
+    close = load_workspace(tmp_path).settings.close
+    assert (close.wait, close.late_usage, close.max_rejected_percent) == (timedelta(hours=72), timedelta(days=90), 1)

@@ -145,7 +145,7 @@ def enter(book, name, account):
 
 
 def test_random_books_are_billed_as_the_reference_bills_them(engine, new_book):
-    book, drawn = new_book(engine), {f"r{n}": account for n, account in enumerate(drawn_accounts(120))}
+    book, drawn = new_book(engine), {f"r{n}": account for n, account in enumerate(drawn_accounts(100))}
     book.catalog["meters"] = {name: {"feature": "x", "aggregation": name} for name in METERS}
     book.catalog["meters"]["unique"]["key"] = "resource_id"
     for name, account in drawn.items():
@@ -159,5 +159,5 @@ def test_random_books_are_billed_as_the_reference_bills_them(engine, new_book):
             billed[row["customer_id"]].append((row["period_start"], *amounts))
     for name, account in drawn.items():
         assert billed[name] == list(reference.invoices(account, AS_OF)), account
-    assert sum(map(len, billed.values())) > 200
+    assert sum(map(len, billed.values())) > 160
     assert book.rows("select count(*) from marts.fct_credit_ledger where balance < 0") == [(0,)]

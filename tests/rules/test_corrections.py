@@ -17,6 +17,7 @@ TOTALS = "subtotal discount tax total prepaid amount_due"
 def story(engine, new_book):
     book = new_book(engine)
     book.catalog["meters"]["units"] = {"feature": "unit", "aggregation": "sum"}
+    book.writes_pdfs = True
     book.settings["reporting_currency"] = "EUR"
     book.write("accounts/exchange_rates.csv", "Date,USD,CYP,\n2025-03-07,2,N/A,\n2025-03-05,1.25,N/A,\n")
     marts = Marts(book)
@@ -36,7 +37,13 @@ def story(engine, new_book):
     unmapped.subscribe("2025-01-20").use("2025-01-10", 500, tenant="forgotten")
     refunding.plan("annual_fee: 365")
     refunding.subscribe("2025-03-01")
+    tested = Customer(book, marts, "f")
+    tested.plan("charges: {units: {price: 1}}")
+    tested.subscribe(end_date="2025-02-01").use("2025-01-25", 9)
     book.close("2025-03-05")
+    day = {"retract_records": {"source": "events", "first_day": "2025-01-25"}}
+    book.launch("retract", "2025-03-06", day, reason="Load test")
+    book.paths.warehouse.unlink(missing_ok=True)
     refunding.subscription["end_date"] = "2025-03-06"
     mispriced.use("2025-01-11", 2)
     mispriced.subscription["end_date"] = "2025-03-01"
@@ -61,17 +68,17 @@ def story(engine, new_book):
         invoice=unmapped.subscription["subscription_id"] + "/2025-01-20",
         reason="Mapped",
     )
-    return book, mispriced, refunded, forgiven, correct, unmapped
+    return book, mispriced, refunded, forgiven, correct, unmapped, tested
 
 
 def test_a_reissue_bills_the_period_at_todays_terms_and_gives_back_its_adjustments(story):
     c = story[1]
     assert sorted(c.invoices("invoice_number status total corrects")) == [
-        ("CN-2025-000002", "issued", -13, "INV-2025-000001"),
+        ("CN-2025-000003", "issued", -13, "INV-2025-000001"),
         ("INV-2025-000001", "void", 50, None),
-        ("INV-2025-000005", "open", 20, None),
+        ("INV-2025-000006", "open", 20, None),
     ]
-    assert c.lines("line_type quantity amount", invoice_number="CN-2025-000002") == [
+    assert c.lines("line_type quantity amount", invoice_number="CN-2025-000003") == [
         ("usage", 7, 7),
         ("adjustment", -2, -20),
     ]
@@ -80,6 +87,10 @@ def test_a_reissue_bills_the_period_at_todays_terms_and_gives_back_its_adjustmen
 
 def test_a_period_that_closed_without_an_invoice_can_be_reissued(story):
     assert story[5].invoices("period_start total corrects") == [("2025-01-01", 500, None)]
+
+
+def test_retracted_usage_is_given_back_by_the_next_close(story):
+    assert sorted(story[6].invoices("total document_type")) == [(-9, "credit_note"), (9, "invoice")]
 
 
 def test_partial_credit_notes_add_up_to_exactly_the_invoice(story):
@@ -112,7 +123,7 @@ def test_each_correction_is_logged_with_its_actor_and_reason(story):
 
 def test_credit_notes_have_their_own_numbers_and_files(story):
     names = sorted(path.stem for path in story[0].paths.invoices.rglob("CN-*.pdf"))
-    assert names == ["CN-2025-000001", "CN-2025-000002", "CN-2025-000003", "CN-2025-000004"]
+    assert names == [f"CN-2025-{n:06}" for n in range(1, 6)]
 
 
 def test_the_last_rate_before_a_weekend_holds(story):
@@ -129,13 +140,13 @@ def test_the_last_rate_before_a_weekend_holds(story):
         ("reissue", 1, {}, "already reissued"),
         ("credit", 3, {}, "already void"),
         ("credit", 2, {}, "nothing left"),
-        ("void", 2, {}, "credited by CN-2025-000003, CN-2025-000004"),
-        ("credit", 5, {"amount": "20.01"}, "at most 20.00 USD"),
-        ("credit", 5, {"amount": "0.001"}, "more decimals"),
-        ("credit", 5, {"amount": "NaN"}, "above 0"),
-        ("void", 4, {}, "CN-2025-000001 gave back part of"),
-        ("credit", 4, {}, "at most 5.00 USD"),
-        ("reissue", 4, {}, "builds on the annual fee"),
+        ("void", 2, {}, "credited by CN-2025-000004, CN-2025-000005"),
+        ("credit", 6, {"amount": "20.01"}, "at most 20.00 USD"),
+        ("credit", 6, {"amount": "0.001"}, "more decimals"),
+        ("credit", 6, {"amount": "NaN"}, "above 0"),
+        ("void", 5, {}, "CN-2025-000001 gave back part of"),
+        ("credit", 5, {}, "at most 5.00 USD"),
+        ("reissue", 5, {}, "builds on the annual fee"),
         ("void", 44, {}, "no invoice 'INV-2025-000044'"),
     ],
 )

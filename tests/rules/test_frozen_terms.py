@@ -1,6 +1,6 @@
 """Rule 15: an issued invoice never changes, and late usage is rated under its period's terms."""
 
-from tests.rules.timeline import APRIL, FEBRUARY, JUNE, MARCH, scenario
+from tests.rules.timeline import APRIL, FEBRUARY, MARCH, scenario
 
 ADJUSTMENT = {"line_type": "adjustment"}
 
@@ -20,10 +20,11 @@ def test_late_usage_is_billed_once_with_its_old_price_discount_and_tax(c):
     c.plan("fee: 100, charges: {units: {price: 9}}")
     c.row["tax_rate"], discount["percent"] = 20, 0
     c.use("2025-01-20", 80)
+    yield MARCH
+    assert changed_terms(c) == ["discounts", "prices or meters", "tax"]
     yield APRIL
     assert c.lines("period_start quantity amount", **ADJUSTMENT) == [("2025-01-01", 80, 60)]
     assert c.invoices("subtotal discount tax") == [(160, 80, 8), (160, 30, 23), (100, 0, 20)]
-    assert changed_terms(c) == ["discounts", "prices or meters", "tax"]
 
 
 @scenario
@@ -58,14 +59,14 @@ def test_late_usage_first_uses_up_a_true_up(c):
 
 
 @scenario
-def test_usage_more_than_90_days_behind_the_close_is_an_exception(c):
+def test_usage_that_lands_too_long_after_the_close_is_an_exception(c):
     c.plan("charges: {units: {price: 1}}")
     c.subscribe().use("2025-01-10", 1)
-    yield APRIL
+    yield MARCH
     c.use("2025-01-11", 20)
-    c.use("2025-03-11", 300)
-    yield JUNE
-    assert c.lines("period_start amount") == [("2025-01-01", 1), ("2025-03-01", 300)]
+    c.use("2025-02-11", 300)
+    yield APRIL
+    assert c.lines("period_start amount") == [("2025-01-01", 1), ("2025-02-01", 300)]
     assert c.rows("fct_usage_exceptions", "reason quantity") == [("too_late", 20)]
 
 
@@ -214,9 +215,9 @@ def test_usage_is_not_too_late_for_one_subscription_because_it_is_for_another(c)
     c.plan("charges: {units: {price: 1}}")
     c.plan("charges: {@other: {price: 1}}", "second")
     c.subscribe()
-    yield MARCH
+    yield FEBRUARY
     c.subscribe(plan="second")
-    yield APRIL
+    yield MARCH
     c.use("2025-01-20", 40, "other")
-    yield JUNE
+    yield APRIL
     assert c.lines("line_type amount") == [("adjustment", 40)]

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from tests.rules.timeline import APRIL, FEBRUARY, JUNE, MARCH, scenario
+from tests.rules.timeline import APRIL, FEBRUARY, MARCH, scenario
 
 
 def two_plans(c):
@@ -225,7 +225,7 @@ def test_an_annual_fee_is_billed_at_the_first_close_of_its_term(c):
     assert c.invoices("period_start period_end total") == [("2025-02-01", "2026-02-01", 2990)]
     assert caught_up.invoices("period_start period_end total") == [("2025-01-01", "2025-02-01", 2997)]
     c.plan("fee: 299, annual_fee: 5000, charges: {units: {price: 1}}")
-    yield JUNE
+    yield APRIL
     assert (c.invoices(), caught_up.invoices()) == ([2990, 7], [2997])
 
 
@@ -251,7 +251,7 @@ def test_an_annual_upgrade_is_prorated_and_an_early_end_is_credited_at_the_price
     c.plan("annual_fee: 9999", "large")
     c.row["tax_rate"] = 20
     c.subscription["end_date"] = "2025-04-01"
-    yield JUNE
+    yield APRIL
     assert c.invoices("document_type subtotal tax") == [
         ("invoice", 365, "36.5"), ("invoice", 305, "30.5"), ("credit_note", -550, -55),
     ]  # fmt: skip

@@ -19,7 +19,7 @@ def checks(played):
     ("check", "damage"),
     [
         ("periods_tile", "update intermediate.int_periods set starts_at = starts_at - interval '1 hour' where is_open"),
-        ("periods_tile", "delete from intermediate.int_periods where period_start = '2025-06-01'"),
+        ("periods_tile", "delete from intermediate.int_periods where period_start = '2025-04-01'"),
         (
             "no_usage_is_charged_twice",
             "update intermediate.int_charge_tenants set ends_at = ends_at + interval '1 hour'",
@@ -40,6 +40,8 @@ def checks(played):
             "every_plan_is_in_the_catalog",
             "delete from intermediate.int_subscription_offers where right(plan, 4) = 'free'",
         ),
+        ("quantities_can_be_priced", "update intermediate.int_rated_quantities set quantity = 18446744073709551615"),
+        ("every_invoice_has_an_exchange_rate", "update raw.run_settings set reporting_currency = 'EUR'"),
         ("int_rated_lines_key", "insert into intermediate.int_rated_lines select * from intermediate.int_rated_lines"),
     ],
 )

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 from tests.book import parse, plain
 
-FEBRUARY, MARCH, APRIL, JUNE = CLOSES = ("2025-02-05", "2025-03-05", "2025-04-05", "2025-06-05")
+FEBRUARY, MARCH, APRIL = CLOSES = ("2025-02-05", "2025-03-05", "2025-04-05")
 SCENARIOS = {}
 
 _ORDER = ("period_start", "usage_date", "valid_from", "credit_id", "entry_number", "invoice_number", "line_number")
@@ -118,6 +118,7 @@ class Played:
     def __init__(self, book, names):
         self.book, self.failures, self.warnings = book, defaultdict(lambda: None), {}
         self.marts = Marts(book)
+        book.settings["close"] = {"late_usage": "50d"}  # so that January is past adjusting in April
         book.catalog["meters"]["units"] = {"feature": "unit", "aggregation": "sum"}
         self.names, self.customers = names, {name: f"c{number}" for number, name in enumerate(names)}
         self.running = {name: SCENARIOS[name](Customer(book, self.marts, self.customers[name])) for name in names}
