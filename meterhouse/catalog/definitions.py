@@ -14,7 +14,20 @@ def content_id(text: str) -> str:
     return sha256(text.encode()).hexdigest()[:20]
 
 
-class MeterDefinition(Strict):
+class Stored(Strict):
+    """Kept in the ledger as JSON, and named by that content."""
+
+    @cached_property
+    def stored(self) -> str:
+        """Defaults are left out, so that a field added later changes no id."""
+        return self.model_dump_json(exclude_defaults=True)
+
+    @cached_property
+    def id(self) -> str:
+        return content_id(self.stored)
+
+
+class MeterDefinition(Stored):
     """Readings are keyed by this, and closed periods keep it in the ledger as JSON.
 
     Fields are named as in events: a standard one such as `user_id`, or a property by its dotted path.
@@ -35,12 +48,3 @@ class MeterDefinition(Strict):
     event_minimum: Decimal | None = None
     event_maximum: Decimal | None = None
     """Each event's value is brought within these bounds before it is aggregated."""
-
-    @cached_property
-    def stored(self) -> str:
-        """Defaults are left out, so that a field added later changes no id."""
-        return self.model_dump_json(exclude_defaults=True)
-
-    @cached_property
-    def id(self) -> str:
-        return content_id(self.stored)

@@ -6,26 +6,15 @@ A closed period refers to these by id and the ledger keeps their JSON, so fields
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
-from functools import cached_property
 
 from meterhouse.catalog.charges import Charge, Mode, Rate, Variant
-from meterhouse.catalog.definitions import MeterDefinition, content_id
+from meterhouse.catalog.definitions import MeterDefinition, Stored
 from meterhouse.catalog.model import Catalog
 from meterhouse.catalog.offers import Offer
 from meterhouse.values import Strict
 
 
-class _Stored(Strict):
-    @cached_property
-    def stored(self) -> str:
-        return self.model_dump_json(exclude_defaults=True)
-
-    @cached_property
-    def id(self) -> str:
-        return content_id(self.stored)
-
-
-class StoredMeter(_Stored):
+class StoredMeter(Stored):
     meter: str
     parts: tuple[tuple[MeterDefinition, Decimal], ...]
     """Each with its weight."""
@@ -50,7 +39,7 @@ class StoredRate(Strict):
     tiers: tuple[StoredTier, ...]
 
 
-class StoredPrice(_Stored):
+class StoredPrice(Stored):
     meter: StoredMeter
     description: str
     env: str
