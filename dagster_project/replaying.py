@@ -17,7 +17,9 @@ def replay_rejects(config: ReplayOptions, session: dg.ResourceParam[Session]) ->
     gaps: list[str] = []
     of_files = [name for name, source in session.workspace.settings.sources.items() if source.type == "files"]
     for name in [config.source] if config.source else of_files:
-        landing = replay(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
+        landing = replay(
+            session.paths, name, session.workspace.settings.source(name), session.act.as_of, session.report.progress
+        )
         session.report.notes.append(f"{name}: {landing.received - landing.rejected:,} of its rejects accepted")
         session.report.warnings.extend(landing.warnings)
         gaps.extend(landing.gaps)

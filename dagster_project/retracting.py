@@ -36,7 +36,7 @@ def retract_records(config: RetractOptions, session: dg.ResourceParam[Session]) 
     selection, act = config.selection(), session.act
     if not act.reason:
         raise MeterhouseError("give a reason; it goes to the audit log")
-    source = session.source(config.source) if config.replace else None
+    source = session.workspace.settings.source(config.source) if config.replace else None
     deadlines = session.frozen.deadlines
     done = retract(session.paths, selection, source, act.as_of, deadlines, session.report.progress)
     summary = f"{selection}: {done.withdrawn:,} records withdrawn" + (f", {done.landed:,} landed" if source else "")

@@ -16,7 +16,6 @@ from ingestion.quality.checking import check_quality
 from ingestion.quality.findings import Finding
 from ingestion.quality.profile import Scope
 from ingestion.readings import refresh
-from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.corrections import Correction, check_correction
 from meterhouse.ledger.database import Act
@@ -26,7 +25,6 @@ from meterhouse.ledger.terms import FrozenTerms, frozen_terms
 from meterhouse.locking import exclusive_run
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest, Readings
-from meterhouse.settings.sources import Source
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
@@ -61,12 +59,6 @@ class Session:
     @property
     def paths(self) -> Paths:
         return self.workspace.paths
-
-    def source(self, name: str) -> Source:
-        sources = self.workspace.settings.sources
-        if name not in sources:
-            raise MeterhouseError(f"meterhouse.yaml has no source '{name}'{suggestion(name, sources)}")
-        return sources[name]
 
     def warehouse(self) -> AbstractContextManager[Warehouse]:
         return open_warehouse(self.paths, self.dbt.url)

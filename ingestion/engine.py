@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from meterhouse.clock import naive
+from meterhouse.quoting import literal
 
 Connection = duckdb.DuckDBPyConnection
 MEMORY_LIMIT = "2500MB"
@@ -41,11 +42,6 @@ def _template(name: str) -> str:
 def sql(name: str, /, **fragments: str) -> str:
     """The text of a .sql file below this package, with each `{{ name }}` replaced by a fragment of SQL."""
     return re.sub(r"\{\{ (\w+) \}\}", lambda found: fragments[found[1]], _template(name))
-
-
-def literal(value: object) -> str:
-    """A value as a string constant, for the places that take no parameter: views, macros and COPY targets."""
-    return "'" + str(value).replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
 
 
 def literals(values: Iterable[object]) -> str:

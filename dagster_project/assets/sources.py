@@ -24,7 +24,9 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
     def landed(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         session.report.progress(f"Reading {name}")
         try:
-            landing = land(session.paths, name, session.source(name), session.act.as_of, session.report.progress)
+            landing = land(
+                session.paths, name, session.workspace.settings.source(name), session.act.as_of, session.report.progress
+            )
         except MeterhouseError:
             raise
         except Exception as error:
@@ -50,7 +52,7 @@ def backfill_asset(name: str, days: dg.DailyPartitionsDefinition) -> dg.AssetsDe
     def reread(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         window = context.partition_time_window
         first, last = window.start.date(), window.end.date() - timedelta(days=1)
-        source = session.source(name)
+        source = session.workspace.settings.source(name)
         landing = backfill(session.paths, name, source, first, last, session.act.as_of, session.report.progress)
         session.warn(context, *landing.warnings)
         if landing.gaps:

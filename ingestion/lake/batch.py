@@ -7,11 +7,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from ingestion.engine import Connection, literal, sql
+from ingestion.engine import Connection, sql
 from ingestion.lake.columns import COLUMNS, select_list
 from ingestion.lake.log import SEQUENCE_BITS, UNSKIPPED, Commit, Kind, Part, append
 from ingestion.lake.snapshot import Lake
 from ingestion.lake.store import checksum
+from meterhouse.quoting import literal
 
 # Giving up early on a dictionary of ids, which never pays, makes writing a third faster.
 _PARQUET = "format parquet, compression zstd, compression_level 1, dictionary_size_limit 4096, write_bloom_filter false"

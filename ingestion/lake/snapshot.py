@@ -6,10 +6,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
-from ingestion.engine import literal, literals
+from ingestion.engine import literals
 from ingestion.lake.columns import select_list
 from ingestion.lake.log import RETRACTED, Commit, DamagedLake, Kind, Part, read_log
 from ingestion.lake.store import Store
+from meterhouse.quoting import literal
 
 
 def scan(kind: Kind, files: Sequence[Path]) -> str:

@@ -8,9 +8,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from ingestion.engine import Connection, literal
+from ingestion.engine import Connection
 from ingestion.lake.snapshot import read_parquet
 from meterhouse.atomic import replacing
+from meterhouse.quoting import literal
 
 # Raise it with any change that gives the same inputs another result.
 _VERSION = 1

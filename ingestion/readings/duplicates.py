@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from datetime import date, timedelta
 
-from ingestion.engine import Connection, literal, sql
+from ingestion.engine import Connection, sql
 from ingestion.lake.log import Part
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.cache import Cache, Entry, fingerprint
+from meterhouse.quoting import literal
 
 
 def find_duplicates(

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Sequence
 
 import pyarrow as pa
 
-from ingestion.engine import literal
 from ingestion.properties import Lookups
 from meterhouse.catalog.definitions import MeterDefinition
+from meterhouse.quoting import literal
 
 _COLUMNS = {name: name for name in ("usage_id", "tenant_id", "feature_code", "env", "user_id", "workspace_id")} | {
     "quantity": "rtrim(rtrim(cast(quantity as varchar), '0'), '.')",

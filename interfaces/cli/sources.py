@@ -8,7 +8,7 @@ import typer
 
 from interfaces.cli.common import AsOf, Verbose, err, out, shown, warn
 from interfaces.cli.tables import Format, FormatOption, Limit, print_rows
-from meterhouse.errors import MeterhouseError, suggestion
+from meterhouse.errors import MeterhouseError
 
 commands = typer.Typer()
 _sources = typer.Typer(no_args_is_help=True)
@@ -27,11 +27,9 @@ def test(context: typer.Context, source: SourceName = None, limit: Limit = 5, as
 
     workspace = load_workspace(context.obj.directory)
     configured, now = workspace.settings.sources, parse_as_of(as_of) if as_of else datetime.now(UTC)
-    if source and source not in configured:
-        raise MeterhouseError(f"there is no source '{source}'{suggestion(source, configured)}")
     failed = []
     for name in [source] if source else configured:
-        seen = preview(workspace.paths.root, name, configured[name], workspace.meters, now, limit)
+        seen = preview(workspace.paths.root, name, workspace.settings.source(name), workspace.meters, now, limit)
         counts = f"{seen.accepted:,} accepted, {seen.rejected:,} rejected and {seen.skipped:,} skipped"
         out.print(f"{name}: a sample has {counts}", style="bold")
         if seen.records:
@@ -59,8 +57,8 @@ def rejects(
 
     paths = find_workspace(context.obj.directory)
     found = rejected_records(paths, source, limit)
-    if source and not found and source not in (known := load_settings(paths).sources):
-        raise MeterhouseError(f"there is no source '{source}'{suggestion(source, known)}")
+    if source and not found:
+        load_settings(paths).source(source)  # a mistyped name must not look like a clean source
     print_rows([field.name for field in fields(Reject)], [astuple(reject) for reject in found], output)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
 from meterhouse.settings.sources import Source
@@ -93,6 +94,11 @@ class Settings(Strict):
     """How far apart the timestamps of an event and its resend may be."""
     reporting_currency: Currency | None = None
     """The currency that marts convert amounts to, at the rates in accounts/exchange_rates."""
+
+    def source(self, name: str) -> Source:
+        if name not in self.sources:
+            raise MeterhouseError(f"there is no source '{name}'{suggestion(name, self.sources)}")
+        return self.sources[name]
 
     @property
     def gauge_features(self) -> frozenset[str]:

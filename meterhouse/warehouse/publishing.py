@@ -4,6 +4,7 @@ from contextlib import closing
 
 from meterhouse.atomic import replacing
 from meterhouse.paths import Paths
+from meterhouse.quoting import literal
 from meterhouse.warehouse.engines import duckdb_file
 
 _COMMENTS = """
@@ -12,11 +13,6 @@ _COMMENTS = """
     select 'column', '"' || table_name || '"."' || column_name || '"', comment
     from duckdb_columns() where schema_name = 'marts'
 """
-
-
-def literal(text: str) -> str:
-    """For the statements in which DuckDB cannot bind a value."""
-    return "'" + text.replace("'", "''") + "'"
 
 
 def publish_marts(paths: Paths) -> int:

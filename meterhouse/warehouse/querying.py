@@ -11,7 +11,7 @@ import psycopg2
 from meterhouse import postgres
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
-from meterhouse.warehouse.publishing import literal
+from meterhouse.quoting import literal
 
 _NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
 

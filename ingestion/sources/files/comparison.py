@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from ingestion.engine import literal, sql
+from ingestion.engine import sql
 from ingestion.lake.log import SEQUENCE_BITS, Part
 from ingestion.sources.files.content import Content
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.lines import read_blocks
 from ingestion.sources.pull import Pull
+from meterhouse.quoting import literal
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,10 @@
 
 import re
 
-from ingestion.engine import literal, literals, sql
+from ingestion.engine import literals, sql
 from ingestion.properties import Lookups, key_paths, pointer
 from ingestion.sources.files.formats import Layout
+from meterhouse.quoting import literal
 from meterhouse.settings.files import STANDARD_FIELDS, Condition, FieldRule, FilesSource
 
 _FRAME_FIELDS = {"container.time": "framed_at", "container.stream": "stream"}

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
-from ingestion.engine import literal, sql
+from ingestion.engine import sql
 from ingestion.lake.batch import Batch
+from meterhouse.quoting import literal
 
 
 class Overlap:

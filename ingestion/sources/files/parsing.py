@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingestion.engine import literal, sql
+from ingestion.engine import sql
 from ingestion.properties import NUMBERS
 from ingestion.sources.files.formats import Layout
 from ingestion.sources.files.formats.format import Format
@@ -15,6 +15,7 @@ from ingestion.sources.files.keys import register_keys
 from ingestion.sources.files.mapping import Mapping
 from ingestion.sources.files.overlap import Overlap
 from ingestion.sources.pull import Gap, Pull
+from meterhouse.quoting import literal
 from meterhouse.settings.files import STANDARD_FIELDS, FilesSource
 from meterhouse.spreadsheets import column_name
 

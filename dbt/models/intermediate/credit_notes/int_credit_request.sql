@@ -3,7 +3,7 @@ with
 
     invoices as (select * from {{ ref("stg_ledger__invoices") }}),
 
-    earlier as (select corrects, - sum(total) as total from invoices where is_manual and not is_void group by corrects)
+    earlier as (select * from {{ ref("stg_ledger__credited") }})
 
 select
     invoices.*,
@@ -12,4 +12,4 @@ select
     {{ as_money("coalesce(coalesce(earlier.total, 0) + settings.credit_amount, invoices.total)") }} as credited_after
 from settings
 inner join invoices on settings.correction_subject = invoices.invoice_number
-left join earlier on invoices.invoice_number = earlier.corrects
+left join earlier on invoices.invoice_number = earlier.invoice_number

@@ -13,12 +13,7 @@ with
         where not is_reissued
     ),
 
-    credited as (
-        select corrects as invoice_number, sum(total) as total
-        from invoices
-        where is_manual and not is_void
-        group by corrects
-    )
+    credited as (select * from {{ ref("stg_ledger__credited") }})
 
 select
     {{ line_columns(like="newest_first") }},
@@ -32,7 +27,7 @@ select
             {{
                 share(
                     "invoices.subtotal - invoices.discount",
-                    "invoices.total + coalesce(credited.total, 0)",
+                    "invoices.total - coalesce(credited.total, 0)",
                     "invoices.total",
                     4,
                 )

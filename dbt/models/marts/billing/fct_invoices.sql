@@ -3,12 +3,7 @@
 with
     invoices as (select * from {{ ref("stg_ledger__invoices") }}),
 
-    credited as (
-        select corrects as invoice_number, - sum(total) as total
-        from invoices
-        where is_manual and not is_void
-        group by corrects
-    )
+    credited as (select * from {{ ref("stg_ledger__credited") }})
 
 select
     invoices.invoice_number,

@@ -39,3 +39,5 @@ models:
     description: One row per void or reissued invoice, or reissued period that had no invoice.
   - name: stg_ledger__trial_terms
     description: One row per subscription whose trial, or lack of one, a close has frozen.
+  - name: stg_ledger__credited
+    description: One row per invoice with standing credit notes written by hand, and how much of it they credit.

@@ -10,9 +10,10 @@ from typing import ClassVar, Self
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ingestion.engine import literal, literals, sql
+from ingestion.engine import literals, sql
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.pull import Gap
+from meterhouse.quoting import literal
 from meterhouse.settings.files import FilesSource
 from meterhouse.spreadsheets import column_name, find_header
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from ingestion.engine import literal, sql
+from ingestion.engine import sql
 from ingestion.sources.files.formats.format import Format
+from meterhouse.quoting import literal
 from meterhouse.settings.files import FilesSource
 
 _KEY = r'[^\s="]+'

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from ingestion.engine import literal, literals, sql
+from ingestion.engine import literals, sql
 from ingestion.sources.files.formats.format import Format
+from meterhouse.quoting import literal
 from meterhouse.settings.files import FilesSource
 
 

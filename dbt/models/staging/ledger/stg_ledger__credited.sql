@@ -1,0 +1,4 @@
+select corrects as invoice_number, - sum(total) as total
+from {{ ref("stg_ledger__invoices") }}
+where is_manual and not is_void
+group by corrects
