@@ -11,7 +11,7 @@ from ingestion.lake.snapshot import Lake
 from ingestion.sources import READERS
 from ingestion.sources.files.replay import replay_rejects
 from ingestion.sources.pull import Pull
-from meterhouse.catalog.definitions import content_id
+from meterhouse.catalog.stored import content_id
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
 from meterhouse.settings.files import FilesSource

@@ -1,30 +1,12 @@
 """What a meter reads from the lake, apart from its name and its price."""
 
 from decimal import Decimal
-from functools import cached_property
-from hashlib import sha256
 from typing import Literal
 
-from meterhouse.values import Strict
+from meterhouse.catalog.clusters import ClusterPolicy
+from meterhouse.catalog.stored import Stored
 
 Aggregation = Literal["count", "sum", "max", "latest", "unique", "time_weighted", "daily_peak"]
-
-
-def content_id(text: str) -> str:
-    return sha256(text.encode()).hexdigest()[:20]
-
-
-class Stored(Strict):
-    """Kept in the ledger as JSON, and named by that content."""
-
-    @cached_property
-    def stored(self) -> str:
-        """Defaults are left out, so that a field added later changes no id."""
-        return self.model_dump_json(exclude_defaults=True)
-
-    @cached_property
-    def id(self) -> str:
-        return content_id(self.stored)
 
 
 class MeterDefinition(Stored):
@@ -48,3 +30,7 @@ class MeterDefinition(Stored):
     event_minimum: Decimal | None = None
     event_maximum: Decimal | None = None
     """Each event's value is brought within these bounds before it is aggregated."""
+    clusters: tuple[ClusterPolicy, ...] = ()
+    """For a feature of Kubernetes clusters."""
+    currency: str | None = None
+    """What a cluster's cost is converted to."""

@@ -6,9 +6,9 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from meterhouse.catalog.definitions import content_id
 from meterhouse.catalog.model import Catalog
 from meterhouse.catalog.plans import Amendment, Terms
+from meterhouse.catalog.stored import content_id
 from meterhouse.errors import Problem
 from meterhouse.validation import check
 from meterhouse.yaml_file import Location, YamlFile

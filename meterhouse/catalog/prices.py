@@ -8,9 +8,10 @@ from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from meterhouse.catalog.charges import Charge, Mode, Rate, Variant
-from meterhouse.catalog.definitions import MeterDefinition, Stored
+from meterhouse.catalog.definitions import MeterDefinition
 from meterhouse.catalog.model import Catalog
 from meterhouse.catalog.offers import Offer
+from meterhouse.catalog.stored import Stored
 from meterhouse.values import Strict
 
 

@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from meterhouse.catalog.clusters import VOLUME_LEVEL
 from meterhouse.errors import MeterhouseError, suggestion
+from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
 from meterhouse.settings.sources import Source
@@ -101,7 +103,12 @@ class Settings(Strict):
         return self.sources[name]
 
     @property
+    def clusters(self) -> dict[str, KubernetesSource]:
+        return {name: source for name, source in self.sources.items() if isinstance(source, KubernetesSource)}
+
+    @property
     def gauge_features(self) -> frozenset[str]:
         """Features that arrive as levels, whatever their meters say."""
         sources = [source for source in self.sources.values() if isinstance(source, PrometheusSource)]
-        return frozenset(m.feature for source in sources for m in source.metrics if m.kind == "gauge")
+        scraped = (metric.feature for source in sources for metric in source.metrics if metric.kind == "gauge")
+        return frozenset({VOLUME_LEVEL, *scraped})

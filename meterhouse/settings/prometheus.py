@@ -90,6 +90,10 @@ class PrometheusAccess(Strict):
                 raise ValueError(f"the header {name} must be one line of ASCII, without spaces around it")
         return self
 
+    def check_scheme(self, url: str) -> None:
+        if (self.ca_file or self.cert_file) and not url.lower().startswith("https:"):
+            raise ValueError("`ca_file` and `cert_file` need a URL that begins with https://")
+
 
 class Metric(Strict):
     """A set of series that measure one feature."""
@@ -147,8 +151,7 @@ class PrometheusSource(PrometheusAccess):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (self.ca_file or self.cert_file) and not self.url.lower().startswith("https:"):
-            raise ValueError("`ca_file` and `cert_file` need a URL that begins with https://")
+        self.check_scheme(self.url)
         last = {metric.feature: metric for metric in self.metrics}
         for metric in self.metrics:
             other = last[metric.feature]

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from meterhouse.settings.files import FilesSource
+from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.prometheus import PrometheusSource
 
-Source = Annotated[FilesSource | PrometheusSource, Field(discriminator="type")]
+Source = Annotated[FilesSource | PrometheusSource | KubernetesSource, Field(discriminator="type")]

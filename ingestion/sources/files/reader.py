@@ -18,7 +18,7 @@ from ingestion.sources.files.preview import preview_files
 from ingestion.sources.files.recognition import Plan, Recognizer, first_record
 from ingestion.sources.files.stored import StoredFile
 from ingestion.sources.pull import Gap, Pull
-from meterhouse.catalog.definitions import content_id
+from meterhouse.catalog.stored import content_id
 from meterhouse.settings.files import FilesSource
 
 

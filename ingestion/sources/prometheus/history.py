@@ -6,7 +6,7 @@ from typing import Any
 
 from ingestion.coverage import Checkpoint
 from ingestion.sources.prometheus.instants import MINUTE, ms
-from meterhouse.catalog.definitions import content_id
+from meterhouse.catalog.stored import content_id
 from meterhouse.settings.prometheus import Metric, PrometheusSource
 
 GAUGE_HOLD = 5 * MINUTE

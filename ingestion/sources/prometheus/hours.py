@@ -10,7 +10,7 @@ from ingestion.lake.batch import Batch
 from ingestion.sources.prometheus.history import History
 from ingestion.sources.prometheus.instants import HOUR, instant
 from ingestion.sources.prometheus.stored import stored
-from meterhouse.catalog.definitions import content_id
+from meterhouse.catalog.stored import content_id
 
 
 @dataclass

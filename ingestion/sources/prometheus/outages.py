@@ -14,7 +14,7 @@ from ingestion.sources.prometheus.instants import DAY, instant, length, ms
 from ingestion.sources.prometheus.series import Labels, series_name, up_selector
 from ingestion.sources.prometheus.stored import stored
 from ingestion.sources.pull import Pull
-from meterhouse.catalog.definitions import content_id
+from meterhouse.catalog.stored import content_id
 from meterhouse.settings.prometheus import PrometheusSource
 
 _LONGEST_OUTAGE = 35 * DAY

@@ -1,0 +1,45 @@
+"""Where a cluster's bill comes from, beside the `cluster_costs` table."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from meterhouse.values import Price, Strict, Text, Texts
+
+BillResource = Literal["cpu", "memory", "gpu", "storage", "network", "load_balancer", "compute", "overhead"]
+
+
+class FocusBill(Strict):
+    """A cloud provider's FOCUS export. A row counts if it passes every filter that is given."""
+
+    path: Text
+    """CSV or Parquet files, as a pattern relative to the workspace."""
+    accounts: Texts | None = None
+    """Ids or names of billing accounts or sub-accounts."""
+    services: Texts | None = None
+    """Values of ServiceName or ServiceCategory."""
+    tags: dict[Text, Texts] = Field(default_factory=dict)
+    """Each of these tags must have one of its values."""
+    cost: Literal["BilledCost", "EffectiveCost"] = "BilledCost"
+    """EffectiveCost spreads reservations and savings plans over the usage that they cover."""
+    resources: dict[Text, BillResource] = Field(default_factory=dict)
+    """What a ServiceName or ServiceCategory pays for, where the default is wrong."""
+
+
+class RateCard(Strict):
+    """Prices that estimate a day's cost until its bill is there."""
+
+    cpu: Price | None = None
+    """For a core of node capacity and an hour."""
+    memory: Price | None = None
+    """For a GB of node capacity and an hour."""
+    gpu: Price | None = None
+    """For a GPU and an hour."""
+    storage: Price | None = None
+    """For a GB of volume claims and a month of 730 hours."""
+    network: Price | None = None
+    """For a GB sent or received."""
+    load_balancer: Price | None = None
+    """For a LoadBalancer service and an hour."""
+    overhead: Price | None = None
+    """For the cluster and an hour."""
