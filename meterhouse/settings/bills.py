@@ -1,19 +1,25 @@
 """Where a cluster's bill comes from, beside the `cluster_costs` table."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from meterhouse.values import Price, Strict, Text, Texts
 
 BillResource = Literal["cpu", "memory", "gpu", "storage", "network", "load_balancer", "compute", "overhead"]
 
 
+def _local(path: str) -> str:
+    if "://" in path:
+        raise ValueError("must name local files; copy the export into the workspace, or mount its bucket")
+    return path
+
+
 class FocusBill(Strict):
     """A cloud provider's FOCUS export. A row counts if it passes every filter that is given."""
 
-    path: Text
-    """CSV or Parquet files, as a pattern relative to the workspace."""
+    path: Annotated[Text, AfterValidator(_local)]
+    """CSV or Parquet files, as a pattern that is absolute or relative to the workspace."""
     accounts: Texts | None = None
     """Ids or names of billing accounts or sub-accounts."""
     services: Texts | None = None

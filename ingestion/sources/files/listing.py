@@ -12,29 +12,30 @@ from ingestion.sources.pull import Pull
 
 def list_files(pull: Pull, pattern: str) -> dict[str, StoredFile]:
     """The files by their origin, in order."""
-    files = list_objects(pull, pattern) if pattern.startswith("s3://") else _list_local(pull, pattern)
+    is_remote = pattern.startswith("s3://")
+    files = list_objects(pull, pattern) if is_remote else list_local(pull.workspace, pattern, pull.gaps)
     if not files and not pull.gaps:
         pull.warnings.append(f"no file matches {pattern}")
     return dict(sorted(files.items()))
 
 
-def _list_local(pull: Pull, pattern: str) -> dict[str, StoredFile]:
+def list_local(workspace: Path, pattern: str, gaps: list[str]) -> dict[str, LocalFile]:
     """`glob` is not used because it hides folders that it cannot read."""
     parts = Path(pattern).parts
     fixed = next((index for index, part in enumerate(parts) if WILDCARD.search(part)), len(parts))
-    base = pull.workspace.joinpath(*parts[:fixed])
+    base = workspace.joinpath(*parts[:fixed])
     if not base.exists():
-        pull.gaps.append(f"{_origin(pull, base)} does not exist; create it or correct `path`")
+        gaps.append(f"{_origin(workspace, base)} does not exist; create it or correct `path`")
         return {}
-    return {_origin(pull, file): LocalFile(file) for file in _walk(pull, base, parts[fixed:])}
+    return {_origin(workspace, file): LocalFile(file) for file in _walk(workspace, base, parts[fixed:], gaps)}
 
 
-def _origin(pull: Pull, path: Path) -> str:
-    shown = path.relative_to(pull.workspace) if path.is_relative_to(pull.workspace) else path
+def _origin(workspace: Path, path: Path) -> str:
+    shown = path.relative_to(workspace) if path.is_relative_to(workspace) else path
     return os.fsencode(shown.as_posix()).decode(errors="backslashreplace")
 
 
-def _walk(pull: Pull, path: Path, parts: tuple[str, ...]) -> Iterator[Path]:
+def _walk(workspace: Path, path: Path, parts: tuple[str, ...], gaps: list[str]) -> Iterator[Path]:
     try:
         if not path.is_dir():
             if parts in ((), ("**",)):
@@ -44,15 +45,15 @@ def _walk(pull: Pull, path: Path, parts: tuple[str, ...]) -> Iterator[Path]:
             return  # a link back up the tree
         children = list(path.iterdir())
     except OSError as error:
-        pull.gaps.append(f"{_origin(pull, path)} cannot be listed: {error.strerror}")
+        gaps.append(f"{_origin(workspace, path)} cannot be listed: {error.strerror}")
         return
     part, rest = (parts[0], parts[1:]) if parts else ("**", ())
     if part == "**" and rest:
-        yield from _walk(pull, path, rest)
+        yield from _walk(workspace, path, rest, gaps)
     for child in children:
         if is_litter(child.name, part):
             continue
         if part == "**":
-            yield from _walk(pull, child, parts)
+            yield from _walk(workspace, child, parts, gaps)
         elif fnmatchcase(child.name, part):
-            yield from _walk(pull, child, rest)
+            yield from _walk(workspace, child, rest, gaps)

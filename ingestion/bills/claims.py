@@ -1,0 +1,137 @@
+"""Reads one export into claims: its rows that pass each cluster's filters, with their days, resource and amount."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from babel.numbers import list_currencies
+
+from ingestion.bills.cells import COLUMNS, Irregular, batches, is_parquet
+from ingestion.engine import Connection, literals, sql
+from ingestion.sources.files.stored import LocalFile
+from ingestion.sources.pull import Gap
+from meterhouse.atomic import replacing
+from meterhouse.errors import MeterhouseError, Place
+from meterhouse.quoting import literal
+from meterhouse.settings.bills import FocusBill
+from meterhouse.warehouse.arrow import DAY, TEXT, WHOLE
+
+Seen = dict[str, set[str]]
+"""The values that filters could name, under `account`, `service`, `tag` (the keys) and `tag <key>`."""
+
+_CLAIM = pa.schema(
+    {
+        "cluster": TEXT,
+        "origin": TEXT,
+        "line": WHOLE,
+        "start_date": DAY,
+        "end_date": DAY,
+        "resource": TEXT,
+        "currency": TEXT,
+        "amount": pa.decimal128(38, 20),
+        "account": pa.uint64(),
+        "charge": pa.uint64(),
+    }
+)
+_ACCOUNTS = ("BillingAccountId", "BillingAccountName", "SubAccountId", "SubAccountName")
+
+
+@dataclass(frozen=True)
+class Export:
+    origin: str
+    file: LocalFile
+    bills: Mapping[str, FocusBill]
+    """Of the clusters whose `path` names the file."""
+
+    @property
+    def fingerprint(self) -> str:
+        return repr((self.origin, self.file.signature(), self.bills))
+
+
+def write_claims(db: Connection, export: Export, target: Path) -> None:
+    """What was seen in the file goes into the target's metadata."""
+    try:
+        file = export.file.open()
+    except (Gap, OSError) as error:
+        raise MeterhouseError(f"{export.origin}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    with file, replacing(target) as draft:
+        try:
+            _write(db, export, file, draft, with_care=False)
+        except Irregular:
+            _write(db, export, file, draft, with_care=True)
+
+
+def _write(db: Connection, export: Export, file: BinaryIO, draft: Path, with_care: bool) -> None:
+    seen: Seen = defaultdict(set)
+    has_lines = not is_parquet(file)
+    tags = sorted({key for bill in export.bills.values() for key in bill.tags})
+    with pq.ParquetWriter(draft, _CLAIM, compression="zstd") as writer:
+        for batch in batches(file, export.origin, _needed(export.bills.values()), with_care):
+            db.register("batch", batch)
+            db.execute(sql("bills/charges", cells=_cells(batch.schema, bool(tags))))
+            for kind, value in db.execute(sql("bills/seen"), {"tags": tags}).fetchall():
+                seen[kind].add(value)
+            for cluster, bill in export.bills.items():
+                claims = _claims(db, cluster, bill, export.origin)
+                if claims["fault"].null_count < len(claims):
+                    raise _unreadable(claims, export.origin, has_lines)
+                writer.write_table(claims.select(_CLAIM.names).cast(_CLAIM))
+        writer.add_key_value_metadata({"seen": json.dumps(seen, default=sorted)})
+
+
+def _needed(bills: Iterable[FocusBill]) -> list[Sequence[str]]:
+    needed: list[Sequence[str]] = [["BillingCurrency"], ["ChargePeriodStart"], ["ChargePeriodEnd"], ["ServiceCategory"]]
+    for bill in bills:
+        needed.append([bill.cost])
+        if bill.accounts:
+            needed.append(_ACCOUNTS)
+        if bill.services or bill.resources:
+            needed.append(["ServiceName"])
+        if bill.tags:
+            needed.append(["Tags"])
+    return needed
+
+
+def _cells(schema: pa.Schema, with_tags: bool) -> str:
+    """Every column as text, in which a double has its shortest spelling and tags are JSON."""
+    cells = []
+    for name in COLUMNS:
+        if name not in schema.names or (name == "Tags" and not with_tags):
+            value = "null"
+        else:
+            value = f"to_json({name})" if pa.types.is_nested(schema.field(name).type) else name
+        cells.append(f"cast({value} as varchar) as {name}")
+    return ", ".join(cells)
+
+
+def _claims(db: Connection, cluster: str, bill: FocusBill, origin: str) -> pa.Table:
+    has_tags = [f"list_contains({literals(values)}, tag(tags, {literal(key)}))" for key, values in bill.tags.items()]
+    query = sql(
+        "bills/claims",
+        cost={"BilledCost": "billed_cost", "EffectiveCost": "effective_cost"}[bill.cost],
+        has_tags=f"(unread_tags is not null or {' and '.join(has_tags)})" if has_tags else "true",
+    )
+    values = {
+        "cluster": cluster,
+        "origin": origin,
+        "cost": bill.cost,
+        "accounts": list(bill.accounts or ()),
+        "services": list(bill.services or ()),
+        "reads_tags": bool(bill.tags),
+        "named": list(bill.resources),
+        "resources": list(bill.resources.values()),
+        "currencies": sorted(list_currencies()),
+    }
+    return db.sql(query, params=values).to_arrow_table()
+
+
+def _unreadable(claims: pa.Table, origin: str, has_lines: bool) -> MeterhouseError:
+    first = claims.filter(claims["fault"].is_valid()).sort_by("line").slice(0, 1).to_pylist()[0]
+    line, (column, value, cause) = first["line"], first["fault"]
+    place = Place(origin, line, column) if has_lines else Place(f"{origin}: row {line}", field=column)
+    return MeterhouseError(f"{place}: is empty" if value is None else f"{place}: {value[:80]!r} {cause}")
