@@ -49,5 +49,9 @@ class Paths:
         return self.root / "out" / "quality"
 
     @property
+    def focus(self) -> Path:
+        return self.root / "out" / "focus"
+
+    @property
     def invoices(self) -> Path:
         return self.root / "out" / "invoices"

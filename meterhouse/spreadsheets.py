@@ -1,4 +1,4 @@
-"""How people and spreadsheets save text: encodings, delimiters and header rows."""
+"""How people and spreadsheets save text: encodings, delimiters, header rows and formulas."""
 
 import codecs
 import csv
@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 HEADER_SEARCH_LINES = 50
+_FORMULA = re.compile(r"[\t\r]|\s*[=+@-]")
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -41,6 +42,11 @@ def column_name(header: str) -> str:
     """`Tenant ID`, `tenant-id` and `tenantId` are all `tenant_id`."""
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", header)
     return re.sub(r"[\W_]+", "_", spaced).strip("_").lower()
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet would run as a formula is marked as text."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 @dataclass(frozen=True)

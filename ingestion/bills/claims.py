@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from babel.numbers import list_currencies
 
@@ -72,7 +73,7 @@ def _write(db: Connection, export: Export, file: BinaryIO, draft: Path, with_car
     tags = sorted({key for bill in export.bills.values() for key in bill.tags})
     with pq.ParquetWriter(draft, _CLAIM, compression="zstd") as writer:
         for batch in batches(file, export.origin, _needed(export.bills.values()), with_care):
-            db.register("batch", batch)
+            db.register("batch", _trimmed(batch))
             db.execute(sql("bills/charges", cells=_cells(batch.schema, bool(tags))))
             for kind, value in db.execute(sql("bills/seen"), {"tags": tags}).fetchall():
                 seen[kind].add(value)
@@ -95,6 +96,13 @@ def _needed(bills: Iterable[FocusBill]) -> list[Sequence[str]]:
         if bill.tags:
             needed.append(["Tags"])
     return needed
+
+
+def _trimmed(batch: pa.Table) -> pa.Table:
+    """Arrow does this several times faster than DuckDB."""
+    texts = (pa.string(), pa.large_string())
+    columns = [pc.utf8_trim_whitespace(column) if column.type in texts else column for column in batch.columns]
+    return pa.table(columns, batch.column_names)
 
 
 def _cells(schema: pa.Schema, with_tags: bool) -> str:

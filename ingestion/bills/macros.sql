@@ -1,4 +1,4 @@
-create macro cell(x) as nullif(nullif(cleaned(x), 'NULL'), 'null');
+create macro cell(x) as case when x not in ('', 'NULL', 'null') then x end;
 
 -- The cast alone also takes 1_000. The limit leaves room for sums.
 create macro as_amount(x) as case

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from interfaces.cli import correcting, inspecting, polling, running, setup, sources
+from interfaces.cli import correcting, exporting, inspecting, polling, running, setup, sources
 from interfaces.cli.common import Globals
 from meterhouse.errors import InvalidWorkspace, MeterhouseError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for group in (setup, running, sources, polling, correcting, inspecting):
+for group in (setup, running, sources, polling, correcting, inspecting, exporting):
     app.add_typer(group.commands)
 
 

@@ -16,8 +16,8 @@ from rich import box
 from rich.table import Table
 
 from interfaces.cli.common import out
+from meterhouse.spreadsheets import inert
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -59,8 +59,7 @@ def _distinct(columns: Sequence[str]) -> list[str]:
 
 
 def _spreadsheet_cell(value: Any) -> str:
-    """Text that a spreadsheet would run as a formula is marked as text."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else _text(value)
+    return inert(value) if isinstance(value, str) else _text(value)
 
 
 def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

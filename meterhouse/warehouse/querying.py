@@ -1,7 +1,7 @@
-"""Runs a user's query against the marts, read-only."""
+"""Runs a query against the marts, read-only."""
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from meterhouse.paths import Paths
 from meterhouse.quoting import literal
 
 _NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
+_BATCH_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -23,19 +24,31 @@ class Answer:
 
 
 def query_marts(paths: Paths, url: str | None, query: str) -> Answer:
+    with _executed(paths, url, query, is_streamed=False) as cursor:
+        if cursor is None or not cursor.description:
+            return Answer([], [])
+        return Answer([column[0] for column in cursor.description], cursor.fetchall())
+
+
+def stream_marts(paths: Paths, url: str | None, query: str) -> Iterator[dict[str, Any]]:
+    """For answers that may not fit in memory."""
+    with _executed(paths, url, query, is_streamed=True) as cursor:
+        while rows := cursor.fetchmany(_BATCH_ROWS):
+            columns = [column[0] for column in cursor.description]
+            yield from (dict(zip(columns, row, strict=True)) for row in rows)
+
+
+@contextmanager
+def _executed(paths: Paths, url: str | None, query: str, is_streamed: bool) -> Iterator[Any]:
     try:
-        return _on_postgres(url, query) if url else _on_duckdb(paths, query)
+        with _on_postgres(url, query, is_streamed) if url else _on_duckdb(paths, query) as cursor:
+            yield cursor
     except (duckdb.Error, psycopg2.Error) as error:
         raise MeterhouseError(str(error).strip()) from None
 
 
-def _answer(cursor: Any) -> Answer:
-    if cursor is None or not cursor.description:
-        return Answer([], [])
-    return Answer([column[0] for column in cursor.description], cursor.fetchall())
-
-
-def _on_duckdb(paths: Paths, query: str) -> Answer:
+@contextmanager
+def _on_duckdb(paths: Paths, query: str) -> Iterator[Any]:
     if not paths.marts.exists():
         raise MeterhouseError(_NOT_BUILT)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
@@ -46,15 +59,18 @@ def _on_duckdb(paths: Paths, query: str) -> Answer:
         db.execute("set timezone = 'UTC'")
         for (name,) in db.execute("select table_name from duckdb_tables()").fetchall():
             db.execute(f'create view marts."{name}" as from published.main."{name}"')
-        return _answer(db.execute(query))
+        yield db.execute(query)
 
 
-def _on_postgres(url: str, query: str) -> Answer:
+@contextmanager
+def _on_postgres(url: str, query: str, is_streamed: bool) -> Iterator[Any]:
     with closing(postgres.connect(url)) as connection:
         connection.readonly = True
         cursor = connection.cursor()
         cursor.execute("set search_path = marts; set timezone = 'UTC'; select to_regnamespace('marts')")
         if cursor.fetchone()[0] is None:
             raise MeterhouseError(_NOT_BUILT)
+        if is_streamed:
+            cursor = connection.cursor("streamed")  # only a named cursor leaves the rows on the server
         cursor.execute(query)
-        return _answer(cursor)
+        yield cursor

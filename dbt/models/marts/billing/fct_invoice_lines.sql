@@ -17,7 +17,11 @@ select
     lines.currency,
     lines.amount,
     lines.is_void,
-    {{ in_reporting_currency("lines.amount", "rates") }} as reporting_amount
+    {{ in_reporting_currency("lines.amount", "rates") }} as reporting_amount,
+    lines.unit,
+    lines.per,
+    periods.timezone
 from {{ ref("stg_ledger__lines") }} as lines
+left join {{ ref("stg_ledger__periods") }} as periods on lines.period_id = periods.period_id
 left join
     {{ ref("int_conversion_rates") }} as rates on lines.currency = rates.currency and lines.issue_date = rates.rate_date

@@ -57,3 +57,12 @@ models:
       - name: reporting_amount
         data_type: numeric(24, 4)
         description: The amount in the reporting currency, at the issue date's rate.
+      - name: unit
+        data_type: text
+        description: The meter's unit, if it names one.
+      - name: per
+        data_type: numeric(32, 6)
+        description: How many units a usage price is for.
+      - name: timezone
+        data_type: text
+        description: The IANA zone of the line's billing period; null for a line that belongs to none.

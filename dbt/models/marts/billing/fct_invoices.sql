@@ -36,9 +36,16 @@ select
     invoices.corrects,
     rates.reporting_currency,
     {{ in_reporting_currency("invoices.total - invoices.tax", "rates") }} as reporting_net,
-    {{ in_reporting_currency("invoices.total", "rates") }} as reporting_total
+    {{ in_reporting_currency("invoices.total", "rates") }} as reporting_total,
+    invoices.seller_name,
+    invoices.buyer_name as customer_name,
+    coalesce(periods.timezone, customers.timezone, 'UTC') as timezone
 from invoices
 left join credited on invoices.invoice_number = credited.invoice_number
+left join invoices as corrected on invoices.corrects = corrected.invoice_number
+left join
+    {{ ref("stg_ledger__periods") }} as periods on coalesce(invoices.period_id, corrected.period_id) = periods.period_id
+left join {{ ref("stg_accounts__customers") }} as customers on invoices.customer_id = customers.customer_id
 left join
     {{ ref("int_conversion_rates") }} as rates
     on invoices.currency = rates.currency

@@ -73,3 +73,12 @@ models:
       - name: reporting_total
         data_type: numeric(24, 4)
         description: The total at the issue date's rate.
+      - name: seller_name
+        data_type: text
+        description: The seller's name as it was printed.
+      - name: customer_name
+        data_type: text
+        description: The customer's name as it was printed.
+      - name: timezone
+        data_type: text
+        description: The IANA zone of its period. For a document without a billing period, the customer's zone today.
