@@ -21,11 +21,11 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/sqlfmt --check dbt ingestion
+	$(BIN)/sqlfmt --check dbt ingestion exporters
 
 format: install
 	$(BIN)/ruff format .
-	$(BIN)/sqlfmt dbt ingestion
+	$(BIN)/sqlfmt dbt ingestion exporters
 
 # Pins whatever a fresh install resolves to today.
 constraints:

@@ -7,10 +7,13 @@ import dagster as dg
 
 from dagster_project.assets import sources
 from dagster_project.assets.closing import LEDGER, ledger
+from dagster_project.assets.clusters import clusters_asset
+from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
 from dagster_project.assets.quality import quality_assets, quality_key
+from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
@@ -22,7 +25,7 @@ warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 # Every event still reaches the UI; this only keeps them off the terminal that it was started from.
 QUIET = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
-EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills")
+EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills") - dg.AssetSelection.assets(FOCUS_FILES)
 INGEST = dg.define_asset_job(
     "ingest",
     dg.AssetSelection.assets(READINGS).upstream(),
@@ -72,10 +75,24 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
             description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
         ),
     ]
-    checked = [quality_assets(list(configured))] if configured else []
-    closing = ledger.map_asset_specs(lambda spec: spec.merge_attributes(deps=list(map(quality_key, configured))))
-    rest = [inputs, *checked, *models, closing, published_asset(marts), invoice_files, *backfills]
-    return dg.Definitions.merge(common, dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules))
+    profiled = [name for name in configured if name not in workspace.settings.clusters]
+    checked = [quality_assets(profiled)] if profiled else []
+    closing = ledger.map_asset_specs(lambda spec: spec.merge_attributes(deps=list(map(quality_key, profiled))))
+    clusters = clusters_asset([sources.source_key(name) for name in workspace.settings.clusters])
+    rest = [
+        inputs,
+        clusters,
+        *checked,
+        *models,
+        closing,
+        published_asset(marts),
+        invoice_files,
+        focus_files,
+        *backfills,
+    ]
+    return dg.Definitions.merge(
+        common, dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules), polling_definitions(workspace)
+    )
 
 
 def _first_day(workspace: Workspace) -> date:

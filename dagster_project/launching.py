@@ -8,7 +8,6 @@ import dagster as dg
 from filelock import FileLock
 
 from dagster_project.assets.closing import LEDGER
-from dagster_project.assets.outputs import INVOICE_FILES
 from dagster_project.event_log import event_log_kept_open
 from dagster_project.graph import build_definitions
 from dagster_project.instance import dagster_home
@@ -42,9 +41,9 @@ def launch(
         _execute(definitions.resolve_job_def(job), options, instance, ops=ops)
     except CloseRefused:
         # The marts show why, so they are finished all the same.
-        graph = definitions.resolve_asset_graph()
-        rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) - {LEDGER, INVOICE_FILES}
-        _execute(definitions.resolve_job_def("run"), options, instance, list(rest))
+        run, graph = definitions.resolve_job_def("run"), definitions.resolve_asset_graph()
+        rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) & run.asset_layer.executable_asset_keys
+        _execute(run, options, instance, list(rest))
         raise
 
 

@@ -62,6 +62,16 @@ def note_hours(checkpoint: Checkpoint, feature: str, samples: Mapping[int, int])
         checkpoint[name] = day
 
 
+def hour_counts(checkpoint: Checkpoint, feature: str) -> dict[int, int]:
+    return {hour: count for found, hour, count in _hours(checkpoint) if found == feature}
+
+
+def _hours(checkpoint: Checkpoint) -> Iterator[tuple[str, int, int]]:
+    for name, counts in _below(checkpoint, "hours/"):
+        day, feature = name.split("/", 1)
+        yield from ((feature, hour, count) for hour, count in enumerate(counts, int(day) * 24) if count is not None)
+
+
 def note_finding(checkpoint: Checkpoint, name: str, finding: Finding | None) -> None:
     """None takes a finding back."""
     if finding:
@@ -89,12 +99,9 @@ def coverage(paths: Paths) -> pa.Table:
             if finding.cause != "replicas"
             for hour in hours_in(finding.spans)
         }
-        for name, counts in _below(checkpoint, "hours/"):
-            day, feature = name.split("/", 1)
-            for hour, count in enumerate(counts, int(day) * 24):
-                if count is not None:
-                    status = faults.get((feature, hour), "read" if count else "empty")
-                    rows.append((source, feature, hour * HOUR_MS * 1000, status, count))
+        for feature, hour, count in _hours(checkpoint):
+            status = faults.get((feature, hour), "read" if count else "empty")
+            rows.append((source, feature, hour * HOUR_MS * 1000, status, count))
     columns = [list(column) for column in zip(*sorted(rows), strict=True)]
     return pa.table(columns, schema=COVERAGE) if rows else COVERAGE.empty_table()
 

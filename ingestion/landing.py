@@ -82,7 +82,7 @@ def _pull(
         batch.commit()
     return Landing(
         source=name,
-        received=batch.count("records") + batch.count("rejects"),
+        received=batch.count("records", "holdings", "rejects"),
         rejected=batch.count("rejects"),
         warnings=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.warnings)),
         gaps=tuple(f"{name}: {message}" for message in dict.fromkeys(pull.gaps)),

@@ -79,3 +79,14 @@ end;
 create macro liveness(step) as to_microseconds(
     cast(if(step is null, 300000000, least(step * 1.5, 3600000000)) as bigint)
 );
+
+-- A cluster's core-seconds as microseconds, its byte-seconds as byte-hours, and its bytes as they are.
+create macro whole_amount(resource, x) as cast(
+    case
+        when resource in ('memory', 'storage') then divide(cast(coalesce(x, 0) as hugeint) + 1800, 3600)
+        else cast(coalesce(x, 0) * if(resource = 'network', 1, 1000000) as hugeint)
+    end as decimal(24, 0)
+);
+
+-- Hours count from 1970.
+create macro hour_of(at_ms) as divide(at_ms, 3600000);

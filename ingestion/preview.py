@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ingestion.clusters.attribution import attributed
 from ingestion.engine import connect, sql
 from ingestion.lake.batch import Batch
 from ingestion.lake.snapshot import Lake
@@ -15,15 +16,19 @@ from ingestion.readings.meters import definition_table, expressions
 from ingestion.sources import READERS
 from ingestion.sources.pull import Pull
 from meterhouse.catalog.prices import StoredMeter
+from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.sources import Source
 
-COLUMNS = ("origin", "tenant_id", "feature_code", "timestamp", "quantity", "env", "meters")
+_COLUMNS = ("origin", "tenant_id", "feature_code", "timestamp", "quantity", "env", "meters")
+_CLUSTER_COLUMNS = ("namespace", "tenant_id", "pods", "share_of_cpu")
+NO_TENANT = ("(shared)", "(nobody)")
 
 
 @dataclass(frozen=True)
 class Preview:
+    columns: tuple[str, ...]
     records: list[tuple[Any, ...]]
-    """With COLUMNS. Each feature is shown before any is shown twice."""
+    """Each feature is shown before any is shown twice. A cluster shows its namespaces."""
     rejects: list[str]
     accepted: int
     rejected: int
@@ -42,17 +47,29 @@ def preview(
             pull = Pull(root, batch, as_of, None, lambda _: None, is_preview=True)
             READERS[source.type](pull, source)
 
-            parts = [(meter, part) for meter, stored in meters.items() for part, _ in stored.parts]
-            definitions = [part for _, part in parts]
-            db.register("definitions", definition_table(definitions))
-            query = sql("preview", records=batch.live("records"), **expressions(definitions, ()))
-            records = [
-                (*row, ", ".join(dict.fromkeys(parts[number][0] for number in numbers)) or "none")
-                for *row, numbers in db.execute(query, {"limit": limit}).fetchall()
-            ]
+            if isinstance(source, KubernetesSource):
+                columns, records = _CLUSTER_COLUMNS, _namespaces(batch, source, as_of)
+            else:
+                columns, records = _COLUMNS, _records(batch, meters, limit)
             first_rejects = (
                 f"select concat_ws(':', origin, line), reason from {batch.live('rejects')} order by record_id"
             )
             rejects = [": ".join(row) for row in db.execute(f"{first_rejects} limit ?", [limit]).fetchall()]
-            counts = batch.count("records"), batch.count("rejects"), batch.count("skipped")
-            return Preview(records, rejects, *counts, pull.warnings, pull.gaps)
+            counts = batch.count("records", "holdings"), batch.count("rejects"), batch.count("skipped")
+            return Preview(columns, records, rejects, *counts, pull.warnings, pull.gaps)
+
+
+def _records(batch: Batch, meters: Mapping[str, StoredMeter], limit: int) -> list[tuple[Any, ...]]:
+    parts = [(meter, part) for meter, stored in meters.items() for part, _ in stored.parts]
+    definitions = [part for _, part in parts]
+    batch.db.register("definitions", definition_table(definitions))
+    query = sql("preview", records=batch.live("records"), **expressions(definitions, ()))
+    return [
+        (*row, ", ".join(dict.fromkeys(parts[number][0] for number in numbers)) or "none")
+        for *row, numbers in batch.db.execute(query, {"limit": limit}).fetchall()
+    ]
+
+
+def _namespaces(batch: Batch, source: KubernetesSource, as_of: datetime) -> list[tuple[Any, ...]]:
+    holdings = attributed(batch.db, batch.live("holdings"), source.policy(batch.source), as_of + timedelta(hours=1))
+    return batch.db.execute(sql("clusters/preview", holdings=holdings), NO_TENANT).fetchall()

@@ -3,7 +3,8 @@
 Instants in Python are aware and in UTC. In tables they are UTC timestamps without a zone.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 
@@ -59,6 +60,22 @@ BATCHES = pa.schema(
     ]
 )
 
+# One row per cluster policy, UTC day, namespace, tenant and resource. The nodes' row has no namespace.
+CLUSTER_USAGE = pa.schema(
+    [
+        ("policy_id", pa.string()),
+        ("usage_date", pa.date32()),
+        ("namespace", pa.string()),
+        ("tenant_id", pa.string()),
+        ("is_shared", pa.bool_()),
+        ("resource", pa.string()),
+        ("per_unit", pa.int64()),  # how much of the amounts below makes a core-hour, GB-hour, GB or hour
+        ("hours", pa.int32()),
+        *((amount, pa.decimal128(24, 0)) for amount in ("capacity", "requested", "used", "held", "unused")),
+    ]
+)
+ALWAYS = (date.min, date.max)
+
 
 @dataclass(frozen=True)
 class Deadline:
@@ -81,6 +98,8 @@ class ReadingRequest:
     timezones: frozenset[str] = frozenset({"UTC"})
     pooled_tenants: frozenset[str] = frozenset()
     deadlines: tuple[Deadline, ...] = ()
+    spans: Mapping[str, tuple[date, date]] = field(default_factory=dict)
+    """The first and last day on which a frozen definition of clusters is needed. Each new tenant makes another."""
 
 
 @dataclass(frozen=True)

@@ -32,11 +32,11 @@ def _duration(value: Any) -> timedelta:
     raise ValueError(f"'{value}' is not a duration; write it like 90s, 5m, 24h or 7d")
 
 
-def _fits(whole_digits: int, decimals: int) -> Callable[[Decimal], Decimal]:
+def _fits(whole_digits: int, decimals: int, is_signed: bool = False) -> Callable[[Decimal], Decimal]:
     def check(value: Decimal) -> Decimal:
-        if value < 0:
+        if value < 0 and not is_signed:
             raise ValueError(f"{value} is negative")
-        if value >= 10**whole_digits:
+        if abs(value) >= 10**whole_digits:
             raise ValueError(f"{value} has more than {whole_digits} digits before the decimal point")
         if value and (value.adjusted() < -decimals or len(f"{value:f}".partition(".")[2].rstrip("0")) > decimals):
             raise ValueError(f"{value} has more than {decimals} decimals")
@@ -123,6 +123,7 @@ Texts = Annotated[
 Duration = Annotated[timedelta, BeforeValidator(_duration), WithJsonSchema({"type": "string", "pattern": _DURATION})]
 Day = Annotated[date, BeforeValidator(_day), AfterValidator(_plausible)]
 Price = Annotated[Decimal, AfterValidator(_fits(14, 12))]
+SignedPrice = Annotated[Decimal, AfterValidator(_fits(14, 12, is_signed=True))]
 Quantity = Annotated[Decimal, AfterValidator(_fits(20, 6))]
 Factor = Annotated[Decimal, Field(gt=0), AfterValidator(_fits(14, 6))]
 Amount = Annotated[Decimal, AfterValidator(_fits(14, 4))]

@@ -11,10 +11,12 @@ from meterhouse.accounts.model import TABLES, Accounts
 from meterhouse.accounts.reading import read_accounts
 from meterhouse.accounts.signups import with_signups
 from meterhouse.catalog.checks import catalog_problems
+from meterhouse.catalog.cluster_checks import cluster_problems
+from meterhouse.catalog.clusters import ClusterPolicy
 from meterhouse.catalog.model import Catalog
 from meterhouse.catalog.offers import Offer, resolve_offers
 from meterhouse.catalog.prices import StoredMeter, stored_meters
-from meterhouse.errors import InvalidWorkspace, MeterhouseError, Problem, suggestion
+from meterhouse.errors import InvalidWorkspace, MeterhouseError, Place, Problem, suggestion
 from meterhouse.paths import CATALOG_FILE, SETTINGS_FILE, Paths
 from meterhouse.settings.model import Settings
 from meterhouse.validation import check
@@ -34,7 +36,20 @@ class Workspace:
 
     @cached_property
     def meters(self) -> dict[str, StoredMeter]:
-        return stored_meters(self.catalog, self.offers, self.settings.gauge_features)
+        return stored_meters(self.catalog, self.offers, self.settings.gauge_features, self.policies, self.home_currency)
+
+    @cached_property
+    def policies(self) -> tuple[ClusterPolicy, ...]:
+        return tuple(source.policy(name) for name, source in sorted(self.settings.clusters.items()))
+
+    @property
+    def home_currency(self) -> str:
+        """What revenue and cost are compared in."""
+        return self.settings.reporting_currency or next((plan.currency for plan in self.catalog.plans.values()), "USD")
+
+    def cost_currency(self, cluster: str) -> str:
+        source = self.settings.clusters.get(cluster)
+        return (source and source.currency) or self.home_currency
 
 
 def find_workspace(root: Path) -> Paths:
@@ -88,6 +103,10 @@ def load_workspace(root: Path) -> Workspace:
         offers = resolve_offers(catalog, file, problems)
         gauges = settings.gauge_features if settings else ()
         problems.extend(Problem(file.place(at), message) for at, message in catalog_problems(catalog, gauges))
+        if settings:
+            found = cluster_problems(catalog, offers, settings.clusters)
+            problems.extend(Problem(file.place(at), message) for at, message in found)
+            problems.extend(_costs_without_currency(settings, catalog, accounts))
         problems.extend(catalog_conflicts(accounts, catalog))
         if has_every_row:
             problems.extend(_contracts_without_subscription(catalog, file, accounts))
@@ -130,3 +149,16 @@ def _contracts_without_subscription(catalog: Catalog, file: YamlFile, accounts: 
         if contract.subscription not in known:
             message = f"there is no subscription '{contract.subscription}'{suggestion(contract.subscription, known)}"
             yield Problem(file.place(("contracts", index, "subscription")), message)
+
+
+def _costs_without_currency(settings: Settings, catalog: Catalog, accounts: Accounts) -> Iterator[Problem]:
+    if settings.reporting_currency or len({plan.currency for plan in catalog.plans.values()}) < 2:
+        return
+    message = "is required, since the plans have several currencies and there is no `reporting_currency`"
+    stated = {name for name, source in settings.clusters.items() if source.currency}
+    for row in accounts.cluster_costs:
+        if not row.currency and row.cluster not in stated:
+            yield Problem(accounts.place(row, "currency"), message)
+    for name, source in settings.clusters.items():
+        if source.rates and name not in stated:
+            yield Problem(Place(SETTINGS_FILE, field=f"sources.{name}.currency"), message)

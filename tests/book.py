@@ -23,6 +23,7 @@ from meterhouse.paths import Paths
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.querying import query_marts
 from meterhouse.workspace import load_workspace
+from tests.replay import replayed_builds
 
 COMMAND = str(Path(sys.executable).with_name("meterhouse"))
 _HEADERS = {
@@ -95,6 +96,7 @@ class Book:
         report, instance = Report(), dg.DagsterInstance.ephemeral()
         with (
             instance,
+            replayed_builds(),
             mock.patch.object(instance, "handle_new_event"),
             mock.patch.object(files, "missing", files.missing if self.writes_pdfs else lambda *_: []),
             mock.patch.dict(os.environ, self.environment),

@@ -58,6 +58,12 @@ def _await_ready(url: str, server: subprocess.Popen[bytes], log: Path) -> None:
 @pytest.fixture
 def prometheus(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., str]]:
     """Call it with {series: [(unix time, value)]}, and any flags for the server; it returns the URL."""
+    with prometheus_servers(tmp_path_factory) as serve:
+        yield serve
+
+
+@contextmanager
+def prometheus_servers(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., str]]:
     if not (shutil.which("prometheus") and shutil.which("promtool")):
         pytest.skip("prometheus and promtool are not installed")
     servers: list[subprocess.Popen[bytes]] = []
@@ -73,10 +79,12 @@ def prometheus(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..
         _await_ready(f"http://{address}", servers[-1], folder / "log")
         return f"http://{address}"
 
-    yield serve
-    for server in servers:
-        server.kill()
-        server.wait()
+    try:
+        yield serve
+    finally:
+        for server in servers:
+            server.kill()
+            server.wait()
 
 
 def matrix(result: Sequence[object] = (), **extra: object) -> str:

@@ -6,32 +6,34 @@ import dagster as dg
 
 from dagster_project.session import Session
 from exporters.invoices.files import check_template
+from meterhouse.catalog.clusters import FEATURES
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
 from meterhouse.ledger import tables
 from meterhouse.ledger.continuity import remember_head
 from meterhouse.ledger.gate import Clearance, Gap, last_marks, source_marks
 from meterhouse.ledger.issuing import Due, issue
-from meterhouse.warehouse.due import read_due
+from meterhouse.warehouse.due import missing_costs, read_due
 from meterhouse.warehouse.ledger_copy import copy_ledger
 
 LEDGER = dg.AssetKey("ledger")
+_STEPS = {"readings", "inputs", "clusters", "drafts"}
 _DOCUMENTS = ("int_documents", "int_document_lines", "int_document_tiers", "int_document_taxes", "int_document_draws")
 
 
 @dg.asset(
     key=LEDGER,
-    deps=[dg.AssetKey(["intermediate", name]) for name in _DOCUMENTS],
+    deps=[dg.AssetKey(["intermediate", name]) for name in (*_DOCUMENTS, "int_missing_costs")],
     group_name="close",
     description="Issues what is due: numbers the invoices and freezes their terms, in one transaction.",
 )
 def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
     settings = session.workspace.settings
-    if session.done != {"readings", "inputs", "drafts"} or session.report.landings.keys() != settings.sources.keys():
+    if session.done != _STEPS or session.report.landings.keys() != settings.sources.keys():
         raise MeterhouseError("only drafts built and checked in the same run are issued; launch the whole `close` job")
     session.report.progress("Issuing")
     with session.warehouse() as warehouse:
-        due = read_due(warehouse)
-    clearance = _clearance(session, due)
+        due, missing = read_due(warehouse), missing_costs(warehouse)
+    clearance = _clearance(session, due, missing)
     if due.documents:
         check_template(session.paths, settings)
     issued = session.report.issued = issue(
@@ -45,11 +47,15 @@ def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
     )
 
 
-def _clearance(session: Session, due: Due) -> Clearance:
+def _clearance(session: Session, due: Due, missing: list[Gap]) -> Clearance:
     # A void or a credit note depends on its invoice alone, so gaps in the usage cannot make it wrong.
     if session.correction and session.correction.action != "reissue":
         return Clearance()
+    # A hole in a cluster's metrics can only change an invoice through a meter.
+    is_metered = any(definition.feature in FEATURES for definition in session.request.current)
+    harmless = () if is_metered else session.workspace.settings.clusters
     gaps = [gap for gap in session.gaps if gap.touches(due.frozen[tables.periods])]
+    gaps = [gap for gap in gaps if gap.kind != "hole" or gap.source not in harmless] + missing
     gaps += [Gap(found.source, "expectation", found.message) for found in session.findings if found.is_blocking]
     accepted, known = session.options.accept_gaps, ["lake", *session.workspace.settings.sources]
     for name in set(accepted) - {*known, *(gap.source for gap in gaps)}:

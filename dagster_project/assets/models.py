@@ -10,6 +10,7 @@ import dagster as dg
 from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, dbt_assets
 
 from dagster_project.assets.closing import LEDGER
+from dagster_project.assets.clusters import CLUSTERS
 from dagster_project.assets.inputs import INPUTS, READINGS
 from dagster_project.session import Session
 from meterhouse.errors import MeterhouseError
@@ -27,7 +28,7 @@ class Translator(DagsterDbtTranslator):
         if dbt_resource_props["resource_type"] != "source":
             return super().get_asset_key(dbt_resource_props)
         name = dbt_resource_props["source_name"]
-        return READINGS if name == "usage" else INPUTS[name].key
+        return {"usage": READINGS, "clusters": CLUSTERS}.get(name) or INPUTS[name].key
 
     def get_group_name(self, dbt_resource_props: Mapping[str, Any]) -> str:
         layer, area = dbt_resource_props["fqn"][1:3]

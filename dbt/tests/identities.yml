@@ -35,3 +35,5 @@ data_tests:
     description: >-
       A quantity times its price must stay below 10^19. Find the day in marts.fct_usage_daily or the source, and take it
       back with `meterhouse retract`.
+  - name: costs_sum_to_the_bill
+    description: A cluster's attributed costs must sum exactly to its bill, by day, by month and in all.

@@ -28,7 +28,7 @@ class Batch:
         self.first_name = lake.first_name(source, settings_id)
         self.checkpoint = lake.checkpoint(self.first_name)
         """The source's own state, as JSON values. It is committed as the source leaves it."""
-        self._lake, self._staging, self._source, self._as_of = lake, staging, source, as_of
+        self._lake, self._staging, self.source, self._as_of = lake, staging, source, as_of
         self._committed_checkpoint = dict(self.checkpoint)
         self._staged: dict[Part, Path] = {}
         self._withdrawn: dict[int, str] = {}
@@ -50,8 +50,8 @@ class Batch:
         self._next_id += count
         return self._next_id - count
 
-    def count(self, kind: Kind) -> int:
-        return sum(part.rows for part in self._staged if part.kind == kind)
+    def count(self, *kinds: Kind) -> int:
+        return sum(part.rows for part in self._staged if part.kind in kinds)
 
     def add(self, table: str) -> None:
         """Stages a table's rows: as rejects where `reason` is set, else as records. Absent columns are null."""
@@ -61,6 +61,11 @@ class Batch:
         self._write(
             "rejects", f"select {select_list('rejects', columns)} from {table} as rows where reason is not null"
         )
+
+    def add_holdings(self, table: str) -> None:
+        days = self.db.execute(f"select distinct day, false, false, null from {table}").fetchall()
+        columns = select_list("holdings", frozenset(COLUMNS["holdings"]))
+        self._write_days("holdings", f"(select {columns} from {table} as rows)", days)
 
     def add_skipped(self, rows: str) -> None:
         """Stages a query's rows as lines that are not usage, so that they are known when their file is read again."""
@@ -97,13 +102,13 @@ class Batch:
         self._stage_withdrawals()
         before, after = self._committed_checkpoint, self.checkpoint
         changes = {key: after.get(key) for key in before | after if before.get(key) != after.get(key)}
-        is_renamed = self._source != self.first_name and all(c.source != self._source for c in self._lake.commits)
+        is_renamed = self.source != self.first_name and all(c.source != self.source for c in self._lake.commits)
         if not (self._staged or changes or is_renamed):
             return
         self._lake.store.put({part.key: file for part, file in self._staged.items()})
         commit = Commit(
             batch=self.number,
-            source=self._source,
+            source=self.source,
             first_name=self.first_name,
             settings_id=self.settings_id,
             as_of=self._as_of,

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 SEQUENCE_BITS = 40
 RETRACTED = "retracted"  # the reason of a withdrawal that a person asked for
 UNSKIPPED = "unskipped"  # the reason of every withdrawal of a skipped line
-Kind = Literal["records", "rejects", "skipped", "withdrawals"]
+Kind = Literal["records", "holdings", "rejects", "skipped", "withdrawals"]
 
 
 class DamagedLake(MeterhouseError):

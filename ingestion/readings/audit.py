@@ -27,6 +27,7 @@ def audit(db: Connection, lake: Lake, duplicates: dict[date, Entry]) -> pa.Table
             sum(part.rows for part in commit.parts if part.kind == kind) - withdrawn[commit.batch, kind]
             for kind in ("records", "rejects", "skipped")
         )
+        records += sum(part.rows for part in commit.parts if part.kind == "holdings")
         rows.append(
             {
                 "source": lake.name_of(commit),

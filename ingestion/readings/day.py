@@ -6,6 +6,7 @@ from datetime import timedelta
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ingestion.clusters.features import feature_queries
 from ingestion.engine import Connection, literals, sql, timestamp
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.cache import Cache, Entry, fingerprint
@@ -64,7 +65,7 @@ def _write_readings(db: Connection, query: str, entry: Entry) -> int:
 
 
 def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, entry: Entry) -> None:
-    """The view `usage`: events without their duplicates, and samples as increments or levels."""
+    """The view `usage`: events without their duplicates, samples as increments or levels, and clusters' features."""
     records = lake.live("records", inputs.parts)
     if inputs.duplicates:
         records = (
@@ -75,7 +76,12 @@ def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, entry: Entry) -
         db.register("late", pa.Table.from_pylist([asdict(late) for late in inputs.late], _LATE))
         is_late = sql("readings/is_late")
     db.execute(sql("readings/records", records=records, is_late=is_late, ends_at=timestamp(inputs.ends_at)))
-    usage = "from day_records where sample_kind is null"
+    usage = "select *, null::varchar as policy_set from day_records where sample_kind is null"
+    for query in feature_queries(db, lake, inputs.cluster_reads, inputs.holdings, inputs.ends_at):
+        held = (
+            f"select * replace (quantity::decimal(38, 6) as quantity), {is_late} as is_late from ({query}\n) as records"
+        )
+        usage += f" union all by name {held}"
     if inputs.has_samples:
         carried = inputs.series.scan("series") if inputs.series else f"({sql('readings/no_series')}\n)"
         start = timestamp(midnight(inputs.day))

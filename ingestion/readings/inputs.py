@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
+from ingestion.clusters.attribution import Clusters
+from ingestion.clusters.features import ClusterReads
 from ingestion.lake.log import Part
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.cache import Entry, fingerprint
 from ingestion.readings.slots import midnight, splits
+from meterhouse.catalog.clusters import USAGE_FEATURES
 from meterhouse.catalog.definitions import MeterDefinition
-from meterhouse.readings import Deadline, ReadingRequest
+from meterhouse.readings import ALWAYS, Deadline, ReadingRequest
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class DayInputs:
     ends_at: datetime
     """The end of the day, or the as-of time if that is sooner."""
     parts: tuple[Part, ...]
+    holdings: tuple[Part, ...]
+    cluster_reads: ClusterReads
     withdrawals: tuple[Part, ...]
     duplicates: Entry | None
     definitions: tuple[MeterDefinition, ...]
@@ -51,7 +56,8 @@ class DayInputs:
         """Pooled tenants are left out: which of them matter is known only from the readings."""
         return fingerprint(
             self.ends_at.timestamp(),
-            [part.key for part in self.parts + self.withdrawals],
+            [part.key for part in self.parts + self.holdings + self.withdrawals],
+            [cluster.policy.id for clusters in self.cluster_reads.values() for cluster in clusters],
             self.duplicates and self.duplicates.facts["digest"],
             [(definition.id, definition.id in self.current_ids) for definition in self.definitions],
             self.splits,
@@ -65,8 +71,11 @@ class Planner:
     def __init__(self, lake: Lake, request: ReadingRequest, duplicates: dict[date, Entry]) -> None:
         self._lake, self._request, self._duplicates = lake, request, duplicates
         self._parts = {day: parts for day, parts in lake.by_day("records").items() if day}
-        self._days = sorted(self._parts)
         self._definitions = sorted(request.current | request.frozen, key=lambda definition: definition.id)
+        clusters = Clusters(lake)
+        self._cluster_reads = {d: clusters.under(d.clusters) for d in self._definitions if d.feature in USAGE_FEATURES}
+        self._holdings = {day: parts for day, parts in lake.by_day("holdings").items() if day and self._cluster_reads}
+        self._days = sorted(self._parts | self._holdings)
         self._current_ids = frozenset(definition.id for definition in request.current)
         # Customers are many, but they share few periods.
         self._deadlines: dict[tuple[datetime, datetime, datetime], list[Deadline]] = defaultdict(list)
@@ -86,20 +95,30 @@ class Planner:
         features = {feature for part in parts for feature in part.features or ()}
         has_unlisted = any(part.features is None for part in parts)
         held = levels.facts["held_definitions"] if levels else []
+        holdings = self._holdings.get(day, [])
+        reads = {d: clusters for d, clusters in self._cluster_reads.items() if holdings and self._is_needed(d, day)}
         return DayInputs(
             day=day,
             ends_at=min(midnight(day + timedelta(days=1)), self._request.as_of),
             parts=tuple(parts),
+            holdings=tuple(holdings),
+            cluster_reads=reads,
             withdrawals=tuple(self._lake.withdrawals(day)),
             duplicates=self._duplicates.get(day),
-            definitions=tuple(d for d in self._definitions if has_unlisted or d.feature in features or d.id in held),
+            definitions=tuple(
+                d for d in self._definitions if has_unlisted or d.feature in features or d.id in held or d in reads
+            ),
             current_ids=self._current_ids,
             splits=splits(day, self._request.timezones),
-            late=self._late(day, parts),
+            late=self._late(day, parts + holdings),
             levels=levels,
             series=series if any(part.has_samples for part in parts) else None,
             pooled_tenants=self._request.pooled_tenants,
         )
+
+    def _is_needed(self, definition: MeterDefinition, day: date) -> bool:
+        first, last = self._request.spans.get(definition.id, ALWAYS)
+        return first <= day <= last
 
     def _late(self, day: date, parts: list[Part]) -> tuple[Lateness, ...]:
         start, end = midnight(day), midnight(day + timedelta(days=1))

@@ -19,10 +19,10 @@ select
 {{ dimensions }} as dimensions
 from described_usage
 inner join definitions on described_usage.feature_code = definitions.feature
-where not is_late and {{ matches }};
+where not is_late and coalesce(policy_set = own_policy_set, true) and {{ matches }};
 
--- One row per record that feeds no definition of the catalog.
+-- One row per record that feeds no definition of the catalog. A cluster's usage counts once, under today's policy.
 create or replace temp view unmeasured as
 select if(is_late, 'too_late', 'no_meter') as problem, feature_code, tenant_id, env, occurred_at, quantity
 from described_usage
-where is_late or not ({{ has_meter }});
+where ({{ is_current }}) and (is_late or not ({{ has_meter }}));

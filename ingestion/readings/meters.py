@@ -21,6 +21,7 @@ _SCHEMA = pa.schema(
         ("is_level", pa.bool_()),
         ("has_dimensions", pa.bool_()),
         ("hold_seconds", pa.int64()),
+        ("own_policy_set", pa.string()),
     ]
 )
 
@@ -33,7 +34,7 @@ def is_level(definition: MeterDefinition) -> bool:
 
 def definition_table(definitions: Sequence[MeterDefinition]) -> pa.Table:
     rows = [
-        (number, d.id, d.feature, d.aggregation, is_level(d), bool(d.dimensions), d.hold_seconds)
+        (number, d.id, d.feature, d.aggregation, is_level(d), bool(d.dimensions), d.hold_seconds, d.policy_set)
         for number, d in enumerate(definitions)
     ]
     return pa.Table.from_pylist([dict(zip(_SCHEMA.names, row, strict=True)) for row in rows], _SCHEMA)
@@ -91,6 +92,10 @@ def expressions(definitions: Sequence[MeterDefinition], current_ids: Collection[
         "dimensions": by_number(dimensions, "'{}'"),
         "has_meter": " or ".join(f"(feature_code = {literal(d.feature)} and {matches(d)})" for d in current) or "false",
     }
+    current_sets = [
+        f"(feature_code = {literal(d.feature)} and policy_set = {literal(d.policy_set)})" for d in current if d.clusters
+    ]
+    fragments["is_current"] = " or ".join(["policy_set is null", *current_sets])
     return fragments | {"found": lookups.extraction("properties")}
 
 

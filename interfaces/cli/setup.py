@@ -29,11 +29,14 @@ def init(context: typer.Context, directory: Directory) -> None:
 @commands.command(rich_help_panel=_PANEL)
 def demo(context: typer.Context, directory: Directory = Path("demo"), verbose: Verbose = False) -> None:
     """Write a sample company with three months of usage, and bill it."""
+    from ingestion.clusters.demo import write_demo_snapshots
     from interfaces.cli.jobs import run_job
     from meterhouse.starter.demo import CLOSES, land_late_usage, write_demo
+    from meterhouse.workspace import load_workspace
 
     root = context.obj.directory / directory
     write_demo(root)
+    write_demo_snapshots(load_workspace(root))
     for number, as_of in enumerate(CLOSES):
         if number:
             land_late_usage(root)

@@ -21,7 +21,7 @@ SourceName = Annotated[str | None, typer.Argument(help="Default: every source.")
 @_sources.command()
 def test(context: typer.Context, source: SourceName = None, limit: Limit = 5, as_of: AsOf = None) -> None:
     """Reach each source and show a few records with the meters that they would feed. Writes nothing."""
-    from ingestion.preview import COLUMNS, preview
+    from ingestion.preview import NO_TENANT, preview
     from meterhouse.clock import parse_as_of
     from meterhouse.workspace import load_workspace
 
@@ -33,10 +33,10 @@ def test(context: typer.Context, source: SourceName = None, limit: Limit = 5, as
         counts = f"{seen.accepted:,} accepted, {seen.rejected:,} rejected and {seen.skipped:,} skipped"
         out.print(f"{name}: a sample has {counts}", style="bold")
         if seen.records:
-            print_rows(COLUMNS, seen.records, Format.table)
+            print_rows(seen.columns, seen.records, Format.table)
         for reject in seen.rejects:
             out.print(f"rejected: {reject}")
-        strangers = sorted({record[1] for record in seen.records} - workspace.accounts.tenant_ids)
+        strangers = sorted({record[1] for record in seen.records} - {*workspace.accounts.tenant_ids, *NO_TENANT})
         warn([*seen.warnings, *(f"the tenant '{tenant}' belongs to no customer" for tenant in strangers)])
         for gap in seen.gaps:
             err.print(f"error: {name}: {gap}")

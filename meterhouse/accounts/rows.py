@@ -14,8 +14,22 @@ from pydantic import (
 )
 
 from meterhouse.catalog.plans import PlanName
+from meterhouse.settings.bills import BillResource
 from meterhouse.validation import refers_to
-from meterhouse.values import Amount, Count, Currency, Day, LocaleName, Percent, Price, Quantity, Strict, Text, Timezone
+from meterhouse.values import (
+    Amount,
+    Count,
+    Currency,
+    Day,
+    LocaleName,
+    Percent,
+    Price,
+    Quantity,
+    SignedPrice,
+    Strict,
+    Text,
+    Timezone,
+)
 
 _INTERVALS = {"monthly": "month", "yearly": "year", "annual": "year", "annually": "year"}
 
@@ -201,3 +215,22 @@ class ExchangeRate(Row):
     currency: Currency
     rate: Annotated[Price, Field(gt=0, lt=10**9)]
     base: Currency = "EUR"
+
+
+class ClusterCost(Row):
+    """Part of a cluster's bill. Its dates are in UTC, and rows add up."""
+
+    cluster: Text
+    start_date: Day
+    end_date: Day
+    resource: Annotated[BillResource, Keyword]
+    amount: SignedPrice
+    currency: Currency | None = None
+
+    @model_validator(mode="after")
+    def _has_days(self) -> Self:
+        if self.end_date == self.start_date:
+            raise ValueError("covers no day; end_date is the day after the last")
+        if (self.end_date - self.start_date).days > 1900:
+            raise ValueError("covers more than five years")
+        return self

@@ -97,6 +97,8 @@ class Variant(Rate):
 
 
 class Charge(Rate):
+    markup: Annotated[Price, Field(le=100_000)] | None = None
+    """Instead of `price`, for a meter of k8s.cost: pass the cost on, with this percentage on top."""
     variants: tuple[Variant, ...] = ()
     """Prices by dimension. The first that matches applies; the charge's own price is the default."""
     minimum: Price | None = None
@@ -110,7 +112,19 @@ class Charge(Rate):
     def _bounds_are_in_order(self) -> Self:
         if self.minimum is not None and self.maximum is not None and self.minimum > self.maximum:
             raise ValueError(f"`minimum` {self.minimum} is above `maximum` {self.maximum}")
+        if self.markup is not None and (super().all_tiers or self.per != 1 or self.round_up):
+            raise ValueError("`markup` does not go with `price`, `percent`, `tiers`, `per` or `round_up`")
         return self
+
+    @property
+    def is_percentage(self) -> bool:
+        return self.markup is not None or super().is_percentage
+
+    @property
+    def all_tiers(self) -> tuple[Tier, ...]:
+        if self.markup is None:
+            return super().all_tiers
+        return Rate(percent=100 + self.markup, included=self.included).all_tiers
 
 
 def _is_priced(charge: Charge) -> Charge:

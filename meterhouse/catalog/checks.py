@@ -8,8 +8,7 @@ from meterhouse.yaml_file import Location
 
 def catalog_problems(catalog: Catalog, gauge_features: Collection[str]) -> Iterator[tuple[Location, str]]:
     for name, meter in catalog.meters.items():
-        features = {meter.feature, *(part.feature for part in meter.parts)}
-        if meter.aggregation == "sum" and (levels := features & set(gauge_features)):
+        if meter.aggregation == "sum" and (levels := meter.features & set(gauge_features)):
             cause = f"'{levels.pop()}' is a gauge, and the sum of its samples would depend on the scrape interval"
             yield ("meters", name, "aggregation"), f"{cause}; use max, latest, daily_peak or time_weighted"
         if meter.hold is not None and not meter.is_gauge(gauge_features):

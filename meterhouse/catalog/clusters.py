@@ -20,7 +20,12 @@ USAGE_FEATURES = {
     "k8s.load_balancer_hours": "load_balancer",
 }
 FEATURES = (*USAGE_FEATURES, COST)
-COST_FIELDS = ("cluster", "resource", "cost_type")
+USAGE_FIELDS = ("cluster", "namespace", "instance_type", "storage_class", "tenant_id", "resource_id")
+# What a meter of cost can choose by, beside `cluster`.
+COST_FIELDS: dict[str, tuple[str, ...]] = {
+    "resource": (*dict.fromkeys(USAGE_FEATURES.values()), "overhead"),
+    "cost_type": ("direct", "idle", "shared"),
+}
 
 
 class ClusterPolicy(Stored):

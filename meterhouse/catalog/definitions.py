@@ -1,10 +1,11 @@
 """What a meter reads from the lake, apart from its name and its price."""
 
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 from meterhouse.catalog.clusters import ClusterPolicy
-from meterhouse.catalog.stored import Stored
+from meterhouse.catalog.stored import Stored, content_id
 
 Aggregation = Literal["count", "sum", "max", "latest", "unique", "time_weighted", "daily_peak"]
 
@@ -34,3 +35,7 @@ class MeterDefinition(Stored):
     """For a feature of Kubernetes clusters."""
     currency: str | None = None
     """What a cluster's cost is converted to."""
+
+    @cached_property
+    def policy_set(self) -> str:
+        return content_id(" ".join(policy.id for policy in self.clusters))

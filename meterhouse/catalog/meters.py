@@ -73,6 +73,10 @@ class Meter(Strict):
             raise ValueError("`event_minimum` is above `event_maximum`")
         return self
 
+    @property
+    def features(self) -> set[str]:
+        return {str(part.feature or self.feature) for part in self.parts} or {str(self.feature)}
+
     def is_gauge(self, gauge_features: Collection[str]) -> bool:
         from_gauge = self.feature in gauge_features and self.aggregation in _LEVEL_AGGREGATIONS
         return self.gauge or from_gauge or self.aggregation in _ALWAYS_GAUGES

@@ -1,6 +1,6 @@
 """Offers: each version of each plan, and each contract over it, with the amendments applied."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -13,7 +13,7 @@ from meterhouse.errors import Problem
 from meterhouse.validation import check
 from meterhouse.yaml_file import Location, YamlFile
 
-_PRICE_FORMS = {"price", "percent", "tiers"}
+_PRICE_FORMS = {"price", "percent", "markup", "tiers"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,10 @@ def resolve_offers(catalog: Catalog, file: YamlFile, problems: list[Problem]) ->
         for offer in listed[contract.plan]
     ]
     return (*(offer for offers in listed.values() for offer in offers), *contracted)
+
+
+def charged_currencies(catalog: Catalog, offers: Iterable[Offer], meter: str) -> list[str]:
+    return sorted({catalog.plans[offer.plan].currency for offer in offers if meter in offer.terms.charges})
 
 
 def _stated(terms: Terms | Amendment) -> dict[str, Any]:

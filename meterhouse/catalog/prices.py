@@ -4,15 +4,19 @@ A closed period refers to these by id and the ledger keeps their JSON, so fields
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 
 from meterhouse.catalog.charges import Charge, Mode, Rate, Variant
+from meterhouse.catalog.clusters import COST, USAGE_FEATURES, ClusterPolicy
 from meterhouse.catalog.definitions import MeterDefinition
+from meterhouse.catalog.meters import Meter
 from meterhouse.catalog.model import Catalog
-from meterhouse.catalog.offers import Offer
+from meterhouse.catalog.offers import Offer, charged_currencies
 from meterhouse.catalog.stored import Stored
 from meterhouse.values import Strict
+
+_CLUSTER_READING_SECONDS = 3600
 
 
 class StoredMeter(Stored):
@@ -50,22 +54,41 @@ class StoredPrice(Stored):
     maximum: Decimal | None = None
 
 
-def stored_meters(catalog: Catalog, offers: Iterable[Offer], gauge_features: Collection[str]) -> dict[str, StoredMeter]:
+def stored_meters(
+    catalog: Catalog,
+    offers: Sequence[Offer],
+    gauge_features: Collection[str],
+    policies: tuple[ClusterPolicy, ...],
+    home_currency: str,
+) -> dict[str, StoredMeter]:
     """A meter's readings keep every dimension that any price of it depends on."""
     dimensions: dict[str, set[str]] = defaultdict(set)
     for offer in offers:
         for meter, charge in offer.terms.charges.items():
             dimensions[meter].update(field for variant in charge.variants for field in variant.where)
-    return {
-        name: StoredMeter(
+
+    def stored(name: str, meter: Meter) -> StoredMeter:
+        currency = min(charged_currencies(catalog, offers, name) or [home_currency]) if meter.feature == COST else None
+        parts = meter.weighted_definitions(gauge_features, dimensions[name])
+        return StoredMeter(
             meter=name,
-            parts=tuple(meter.weighted_definitions(gauge_features, dimensions[name])),
+            parts=tuple((_with_clusters(part, policies, currency), weight) for part, weight in parts),
             divide_by=meter.divide_by,
             description=meter.name or name,
-            unit=meter.unit,
+            unit=meter.unit or currency,
         )
-        for name, meter in catalog.meters.items()
-    }
+
+    return {name: stored(name, meter) for name, meter in catalog.meters.items()}
+
+
+def _with_clusters(part: MeterDefinition, policies: tuple[ClusterPolicy, ...], currency: str | None) -> MeterDefinition:
+    if part.feature == COST:
+        return part.model_copy(update={"clusters": policies, "currency": currency})
+    if part.feature not in USAGE_FEATURES:
+        return part
+    hold_seconds = part.hold_seconds or (_CLUSTER_READING_SECONDS if part.is_gauge else None)
+    clusters = tuple(policy.without_cost_rules() for policy in policies)
+    return part.model_copy(update={"clusters": clusters, "hold_seconds": hold_seconds})
 
 
 def stored_price(charge: Charge, meter: StoredMeter) -> StoredPrice:

@@ -14,11 +14,14 @@ from meterhouse.ledger import tables
 from meterhouse.readings import Deadline
 
 _PERIODS, _TENANTS, _INVOICES = tables.periods.c, tables.charge_tenants.c, tables.invoices.c
+_CHARGES = tables.charges.c
 
 
 @dataclass(frozen=True)
 class FrozenTerms:
     prices: dict[str, StoredPrice]
+    price_spans: dict[str, tuple[date, date]]
+    """From the start of the first period with each price to the end of the last."""
     timezones: frozenset[str]
     pooled_tenants: frozenset[str]
     deadlines: tuple[Deadline, ...]
@@ -30,10 +33,16 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
     pools = (
         select(_TENANTS.period_id).group_by(_TENANTS.period_id).having(func.count(_TENANTS.tenant_id.distinct()) > 1)
     )
+    spans = (
+        select(_CHARGES.price_id, func.min(_PERIODS.period_start), func.max(_PERIODS.period_end))
+        .join(tables.periods, _PERIODS.period_id == _CHARGES.period_id)
+        .group_by(_CHARGES.price_id)
+    )
     with engine.connect() as connection:
         prices = connection.execute(select(tables.prices)).all()
         return FrozenTerms(
             prices={row.price_id: StoredPrice.model_validate_json(row.terms) for row in prices},
+            price_spans={price_id: (first, last) for price_id, first, last in connection.execute(spans)},
             timezones=frozenset(connection.scalars(select(_PERIODS.timezone).distinct())),
             pooled_tenants=frozenset(
                 connection.scalars(select(_TENANTS.tenant_id).where(_TENANTS.period_id.in_(pools)).distinct())

@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from pathlib import PurePath
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -96,6 +97,13 @@ class Settings(Strict):
     """How far apart the timestamps of an event and its resend may be."""
     reporting_currency: Currency | None = None
     """The currency that marts convert amounts to, at the rates in accounts/exchange_rates."""
+
+    @model_validator(mode="after")
+    def _snapshots_do_not_mix(self) -> Self:
+        folders = [PurePath(source.snapshots) for source in self.clusters.values() if source.snapshots]
+        if len(set(folders)) < len(folders):
+            raise ValueError("two clusters have the same `snapshots` folder; give each its own")
+        return self
 
     def source(self, name: str) -> Source:
         if name not in self.sources:

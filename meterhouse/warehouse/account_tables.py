@@ -20,4 +20,5 @@ def account_tables(accounts: Accounts) -> dict[str, pa.Table]:
             **{column: _TYPES[base_type(field.annotation)] for column, field in model.model_fields.items()},
         )
         for name, model in TABLES.items()
+        if name != "cluster_costs"  # it joins the other bills, in cluster_tables
     }

@@ -4,6 +4,7 @@ from sqlalchemy import Table
 
 from meterhouse.ledger import tables
 from meterhouse.ledger.corrections import Correction
+from meterhouse.ledger.gate import Gap
 from meterhouse.ledger.issuing import Due
 from meterhouse.warehouse.engines import Warehouse
 
@@ -51,3 +52,14 @@ def read_due(warehouse: Warehouse) -> Due:
         by_draft=by_draft,
         frozen=frozen,
     )
+
+
+def missing_costs(warehouse: Warehouse) -> list[Gap]:
+    """Days whose cost would be passed on as nothing by this close."""
+    query = f"""
+        select cluster, lack, count(distinct cost_date) as days, min(cost_date) as first_date
+        from intermediate.int_missing_costs where not is_open or period_id in (select period_id from {_DUE})
+        group by cluster, lack order by cluster, lack
+    """
+    message = "{cluster}: its cost is passed on to customers, but it has no {lack} for {days} days, from {first_date}"
+    return [Gap(row["cluster"], "incomplete", message.format(**row)) for row in warehouse.rows(query)]

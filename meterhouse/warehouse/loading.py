@@ -1,12 +1,13 @@
 """Fills the schema `raw`, which is all that dbt reads."""
 
 from collections import Counter
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
 import pyarrow as pa
 import pyarrow.parquet
 from sqlalchemy import Engine
 
+from meterhouse.catalog.definitions import MeterDefinition
 from meterhouse.ledger.corrections import Correction
 from meterhouse.ledger.terms import FrozenTerms
 from meterhouse.readings import READINGS, ReadingRequest, Readings
@@ -18,20 +19,34 @@ from meterhouse.warehouse.ledger_copy import copy_ledger
 from meterhouse.warehouse.run_tables import local_days, run_settings
 from meterhouse.workspace import Workspace
 
+_ANY_ZONE = timedelta(days=2)
+
 
 def reading_request(workspace: Workspace, frozen: FrozenTerms, as_of: datetime) -> ReadingRequest:
     accounts = workspace.accounts
     listed = {(row.customer_id, row.tenant_id) for row in accounts.tenants}
     owned = listed | {(customer, customer) for customer, _ in listed}
     tenant_counts = Counter(customer for customer, _ in owned)
+    current = frozenset(part for meter in workspace.meters.values() for part, _ in meter.parts)
     return ReadingRequest(
         as_of=as_of,
-        current=frozenset(part for meter in workspace.meters.values() for part, _ in meter.parts),
+        current=current,
         frozen=frozenset(part for price in frozen.prices.values() for part, _ in price.meter.parts),
         timezones=frozen.timezones | {"UTC", *(customer.timezone for customer in accounts.customers)},
         pooled_tenants=frozen.pooled_tenants | {tenant for customer, tenant in owned if tenant_counts[customer] > 1},
         deadlines=frozen.deadlines,
+        spans=_frozen_spans(frozen, current),
     )
+
+
+def _frozen_spans(frozen: FrozenTerms, current: frozenset[MeterDefinition]) -> dict[str, tuple[date, date]]:
+    spans: dict[str, tuple[date, date]] = {}
+    for price_id, (start, end) in frozen.price_spans.items():
+        for part, _ in frozen.prices[price_id].meter.parts:
+            if part.clusters and part not in current:
+                first, last = spans.get(part.id, (date.max, date.min))
+                spans[part.id] = min(first, start - _ANY_ZONE), max(last, end + _ANY_ZONE)
+    return spans
 
 
 def load_readings(warehouse: Warehouse, readings: Readings) -> int:
@@ -70,6 +85,7 @@ def load_inputs(
     """Loads everything but the readings, and returns the rows in each group of tables."""
     accounts, today = workspace.accounts, request.as_of.date()
     starts = [today, frozen.first_day or today, *(row.start_date for row in accounts.subscriptions)]
+    starts += [source.start for source in workspace.settings.clusters.values()]
     moves = [day for row in accounts.tenants for day in (row.start_date, row.end_date) if day]
     days = local_days(
         request.timezones, min(starts), today, [*moves, *frozen.issue_dates, *(day.day for day in readings.days)]
@@ -79,7 +95,7 @@ def load_inputs(
         "catalog": catalog_tables(workspace, frozen.prices),
         "accounts": account_tables(accounts),
         "run": {
-            "run_settings": run_settings(workspace.settings, request.as_of, entry_id, correction),
+            "run_settings": run_settings(workspace, request.as_of, entry_id, correction),
             "local_days": days,
         },
     }

@@ -10,26 +10,31 @@ from babel.numbers import get_currency_precision
 from meterhouse.clock import naive
 from meterhouse.ledger.corrections import Correction
 from meterhouse.readings import INSTANT
-from meterhouse.settings.model import Settings
 from meterhouse.warehouse.arrow import DAY, MONEY, SMALL, TEXT, WHOLE, table
+from meterhouse.workspace import Workspace
 
 # A billing cycle reaches a month to either side of any day in it.
 _MARGIN = timedelta(days=35)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def run_settings(settings: Settings, as_of: datetime, ledger_entry_id: int, correction: Correction | None) -> pa.Table:
+def run_settings(
+    workspace: Workspace, as_of: datetime, ledger_entry_id: int, correction: Correction | None
+) -> pa.Table:
+    settings, home = workspace.settings, workspace.home_currency
     now, currency = naive(as_of), settings.reporting_currency
     row = (
         now, now - settings.close.wait, now + settings.close.late_usage, settings.invoices.due_days,
         settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
         *((correction.action, correction.subject, correction.amount) if correction else (None, None, None)),
+        home, get_currency_precision(home),
     )  # fmt: skip
     return table(
         [row],
         as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
         locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
         correction=TEXT, correction_subject=TEXT, credit_amount=MONEY,
+        home_currency=TEXT, home_digits=SMALL,
     )  # fmt: skip
 
 

@@ -181,3 +181,48 @@ def test_a_period_waits_72_hours_and_is_adjusted_for_90_days_unless_set_otherwis
     write_initial(tmp_path)
     close = load_workspace(tmp_path).settings.close
     assert (close.wait, close.late_usage, close.max_rejected_percent) == (timedelta(hours=72), timedelta(days=90), 1)
+
+
+CLUSTER = "seller: {name: S}\nsources: {prod: {type: kubernetes, start: 2025-04-01, %s}}"
+SCRAPED = CLUSTER % "prometheus_url: 'http://127.0.0.1:9', %s"
+COSTS = "cluster,start_date,end_date,resource,amount,currency\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"meterhouse": CLUSTER % "idle: keep"}, "give one of `prometheus_url`"),
+        ({"meterhouse": CLUSTER % "in_cluster: true, token_env: T"}, "`token_env` goes with `prometheus_url`"),
+        ({"meterhouse": SCRAPED % "namespace_pattern: t-.+"}, "needs one group"),
+        ({"meterhouse": SCRAPED % "namespaces: {Team A: a}"}, "'Team A' is not a namespace"),
+        ({"meterhouse": SCRAPED % "namespaces: {a: a}, shared_namespaces: a"}, "is also shared"),
+        ({"meterhouse": SCRAPED % "compute_weights: {cpu: 0, memory: 0}"}, "above zero"),
+        ({"meterhouse": SCRAPED % "rates: {cpu: 1}"}, "sources.prod.currency: is required"),
+        ({"cluster_costs": COSTS + "prod,2025-04-01,2025-05-01,cpu,1,"}, "cluster_costs.csv:2: currency: is required"),
+        ({"cluster_costs": COSTS + "prod,2025-04-01,2025-04-01,cpu,1,USD"}, "end_date is the day after the last"),
+        ({"cluster_costs": COSTS + "prod,2025-04-01,2025-05-01,memroy,1,USD"}, "did you mean 'memory'"),
+    ],
+)
+def test_a_clusters_settings_and_bills_are_checked(problems, files, expected):
+    [problem] = problems(**files)
+    assert expected in problem
+
+
+@pytest.mark.parametrize(
+    ("meter", "charge", "expected"),
+    [
+        ("k8s.cpu_hour, aggregation: sum", "price: 1", "did you mean 'k8s.cpu_hours'"),
+        ("k8s.cpu_hours, aggregation: count", "price: 1", "has only its quantity"),
+        ("k8s.volume_gb, aggregation: sum", "price: 1", "is a gauge"),
+        ("k8s.cpu_hours, aggregation: sum", "variants: [{where: {instance: a}, price: 1}]", "'instance_type'"),
+        ("k8s.cpu_hours, aggregation: sum", "markup: 5", "goes with a meter of the feature k8s.cost"),
+        ("k8s.cost, aggregation: max", "markup: 5", "takes `aggregation: sum`"),
+        ("k8s.cost, aggregation: sum, where: {cluster: prd}", "markup: 5", "did you mean 'prod'"),
+        ("k8s.cost, aggregation: sum", "markup: 5, price: 1", "`markup` does not go with"),
+        ("k8s.cost, aggregation: sum", "markup: 5}}}, e: {currency: EUR, charges: {m: {markup: 5", "EUR and USD"),
+    ],
+)
+def test_meters_and_charges_that_read_clusters_are_checked(problems, meter, charge, expected):
+    catalog = f"meters: {{m: {{feature: {meter}}}}}\nplans: {{p: {{currency: USD, charges: {{m: {{{charge}}}}}}}}}"
+    [problem] = problems(meterhouse=SCRAPED % "idle: keep", catalog=catalog)
+    assert expected in problem

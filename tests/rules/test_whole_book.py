@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from meterhouse.warehouse.due import missing_costs
 from meterhouse.warehouse.engines import open_warehouse
 from tests.rules.timeline import APRIL, FEBRUARY, MARCH, Played
 
@@ -42,6 +43,12 @@ def checks(played):
         ),
         ("quantities_can_be_priced", "update intermediate.int_rated_quantities set quantity = 18446744073709551615"),
         ("every_invoice_has_an_exchange_rate", "update raw.run_settings set reporting_currency = 'EUR'"),
+        ("costs_sum_to_the_bill", "delete from marts.fct_tenant_costs_daily where cost_type = 'unallocated'"),
+        ("costs_sum_to_the_bill", "update marts.fct_tenant_costs_daily set cost_date = cost_date + 1"),
+        (
+            "costs_sum_to_the_bill",
+            "update marts.fct_tenant_costs_monthly set compute_cost = compute_cost + 0.000000000001",
+        ),
         ("int_rated_lines_key", "insert into intermediate.int_rated_lines select * from intermediate.int_rated_lines"),
     ],
 )
@@ -63,6 +70,16 @@ def test_a_reissue_is_stopped_if_another_subscription_has_taken_over_the_period(
         found = warehouse.rows(checks["a_reissue_bills_every_day_once"])
         warehouse.execute("rollback")
     assert [row["successor_id"].endswith("-renamed") for row in found] == [True]
+
+
+def test_a_close_is_stopped_if_it_would_pass_on_a_cost_that_is_not_known(played):
+    with open_warehouse(played.book.paths, played.book.url) as warehouse:
+        assert missing_costs(warehouse) == []
+        warehouse.execute("update intermediate.int_documents set is_due = true")
+        messages = [gap.message for gap in missing_costs(warehouse)]
+        warehouse.execute("rollback")
+    assert len(messages) == 2
+    assert "no bill or rate card for 1 days, from 2025-04-01" in messages[0] and "no exchange rate" in messages[1]
 
 
 def test_edits_to_closed_periods_are_warned_of(played):

@@ -58,10 +58,14 @@ class Client:
         retention = length(self._access.retention) if self._access.retention else self._stated_retention()
         return ms(datetime.now(UTC)) - retention if retention else None
 
-    def fetch(self, table: str, selector: str, from_ms: int, to_ms: int) -> Answer:
-        """Fills a temporary table with series, at_ms and value (as text) for from_ms <= at_ms < to_ms."""
+    def fetch(self, table: str, selector: str, from_ms: int, to_ms: int, step_ms: int | None = None) -> Answer:
+        """Fills a temporary table with series, at_ms and value (as text) for from_ms <= at_ms < to_ms.
+
+        With a step, the selector may be any expression, and is evaluated at the step's multiples.
+        """
         # Prometheus 2 includes a range's start and Prometheus 3 does not, so ask for more and cut.
-        query = f"{selector}[{(to_ms - from_ms) // 1000 + 2}s]"
+        step = f":{step_ms // 1000}s" if step_ms else ""
+        query = f"{selector}[{(to_ms - from_ms) // 1000 + 2}s{step}]"
         form = {"query": query, "time": f"{to_ms // 1000}.{to_ms % 1000:03}", **_EXACT}
         reply = self._transport.request("api/v1/query", form)
         self._check(reply)

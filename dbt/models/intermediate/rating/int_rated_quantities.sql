@@ -1,19 +1,41 @@
 with
     readings as (select * from {{ ref("int_charge_readings") }} where rate_id is not null),
 
-    usage as ({{ usage_to_date("readings", ["period_id", "rate_id"]) }})
+    usage as ({{ usage_to_date("readings", ["period_id", "rate_id"]) }}),
+
+    -- A cluster's bill has no landing time to be too late by, so its cost stays as billed once the period is final.
+    final_costs as (
+        select charges.period_id, rates.rate_id, coalesce(sum(billed.quantity), 0) as quantity
+        from {{ ref("int_charges") }} as charges
+        inner join {{ ref("int_periods") }} as periods on charges.period_id = periods.period_id
+        cross join {{ ref("stg_run__settings") }} as settings
+        inner join {{ ref("stg_catalog__prices") }} as prices on charges.price_id = prices.price_id
+        inner join {{ ref("stg_catalog__meters") }} as meters on prices.meter_id = meters.meter_id
+        inner join {{ ref("stg_catalog__rates") }} as rates on charges.price_id = rates.price_id
+        left join
+            {{ ref("stg_ledger__lines") }} as billed
+            on charges.period_id || '/' || rates.rate_id = billed.item_id
+            and not billed.is_reissued
+        where
+            periods.adjustable_until < settings.as_of
+            and meters.definition_id in (select definition_id from {{ ref("stg_clusters__cost_meters") }})
+        group by charges.period_id, rates.rate_id
+    )
 
 select
     charges.period_id,
     rates.rate_id,
     dates.through_date,
     coalesce(
-        {{ metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") }}, 0
+        {{ as_quantity("final_costs.quantity") }},
+        {{ metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") }},
+        0
     ) as quantity
 from {{ ref("int_charges") }} as charges
 inner join {{ ref("int_periods") }} as periods on charges.period_id = periods.period_id
 inner join {{ ref("stg_catalog__rates") }} as rates on charges.price_id = rates.price_id
 inner join {{ ref("int_rating_dates") }} as dates on charges.period_id = dates.period_id
+left join final_costs on charges.period_id = final_costs.period_id and rates.rate_id = final_costs.rate_id
 left join
     usage
     on charges.period_id = usage.period_id

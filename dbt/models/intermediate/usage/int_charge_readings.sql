@@ -12,7 +12,7 @@ from {{ ref("int_charge_tenants") }} as charges
 inner join {{ ref("int_periods") }} as periods on charges.period_id = periods.period_id
 inner join {{ ref("stg_catalog__meters") }} as meters on charges.meter_id = meters.meter_id
 inner join
-    {{ ref("stg_usage__readings") }} as readings
+    {{ ref("int_readings") }} as readings
     on meters.definition_id = readings.definition_id
     and charges.tenant_id = readings.tenant_id
     and charges.env = readings.env

@@ -6,7 +6,7 @@ select
     local_days.local_date as usage_date,
     readings.feature_code,
     {{ reading_columns("readings", "meters") }}
-from {{ ref("stg_usage__readings") }} as readings
+from {{ ref("int_readings") }} as readings
 inner join
     {{ ref("stg_catalog__meters") }} as meters on readings.definition_id = meters.definition_id and meters.is_current
 left join

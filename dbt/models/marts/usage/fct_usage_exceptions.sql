@@ -2,6 +2,7 @@ with
     unpriced as (
         select reason, customer_id, feature_code, usage_date, {{ reading_columns("uncharged", "uncharged") }}
         from {{ ref("int_uncharged_readings") }} as uncharged
+        where feature_code <> 'k8s.cost'  -- cost that is not passed on is no lost usage
         union all
         select
             'no_price',
@@ -25,7 +26,7 @@ with
             tenant_id as sender_id,
             coalesce(meter, '') as meter_name,
             feature_code,
-            cast(date_trunc('month', cast(usage_date as timestamp)) as date) as usage_month,
+            {{ month_of("usage_date") }} as usage_month,
             usage_date,
             {{ reading_columns("unpriced", "unpriced") }}
         from unpriced

@@ -10,5 +10,7 @@ select
     ledger_entry_id,
     correction,
     correction_subject,
-    credit_amount
+    credit_amount,
+    home_currency,
+    home_digits
 from {{ source("run", "run_settings") }}

@@ -18,6 +18,7 @@ meters:
     divide_by: 3600
     name: Compute
     unit: credits
+  hosting: {feature: k8s.cost, aggregation: sum, where: {cost_type: direct}, name: Dedicated hosting}
 
 plans:
   free:
@@ -103,4 +104,4 @@ add_ons:
   onboarding: {name: Onboarding workshop, currency: USD, price: 800}
 
 contracts:
-  - {subscription: granite-1, plan: enterprise, charges: {storage: {included: 500, price: 0.15}}}
+  - {subscription: granite-1, plan: enterprise, charges: {storage: {included: 500, price: 0.15}, hosting: {markup: 20}}}

@@ -29,3 +29,19 @@ sources:
       feature_code: {value: http.download}
     skip:
       - {field: uri, equals: /healthz}
+  us-east: &cluster
+    type: kubernetes
+    snapshots: clusters/us-east    # a real cluster has prometheus_url or kubeconfig here
+    interval: 1h
+    start: 2025-04-01
+    end: 2025-07-05
+    namespace_pattern: tenant-(.+)
+    shared_namespaces: [kube-system, ingress]
+    compute_weights: {cpu: 65, memory: 35}
+    tenant_limit: 16
+    rates: {cpu: 0.031, memory: 0.0042, storage: 0.08, network: 0.02, load_balancer: 0.025, overhead: 0.10}
+  eu-west:
+    <<: *cluster
+    snapshots: clusters/eu-west
+    idle: keep
+    rates: {cpu: 0.035, memory: 0.0047, storage: 0.09, overhead: 0.10}

@@ -31,6 +31,13 @@ sources:
   #   metrics:
   #     - {selector: api_calls_total, kind: counter, tenant_label: organization_id, feature: api.call}
 
+  # prod:
+  #   type: kubernetes
+  #   prometheus_url: http://localhost:9090
+  #   start: 2025-04-01
+  #   namespace_pattern: tenant-(.+)
+  #   shared_namespaces: [kube-system]
+
 invoices:
   due_days: 30
   locale: en_US

@@ -1,0 +1,1 @@
+"""Measurements of speed and memory, each beside a baseline. docs/performance.md has the figures."""

@@ -1,0 +1,22 @@
+{{ config(materialized="ephemeral") }}
+
+select *
+from {{ ref("stg_usage__readings") }}
+union all
+select
+    cost_date,
+    definition_id,
+    null,
+    'k8s.cost',
+    tenant_id,
+    'prod',
+    '{}',
+    {{ noon("cost_date") }},
+    {{ noon("cost_date") }},
+    0,
+    null,
+    cost,
+    true,
+    0
+from {{ ref("int_passed_on_costs") }}
+where cost is not null

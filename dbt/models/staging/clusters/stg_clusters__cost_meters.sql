@@ -1,0 +1,1 @@
+select * from {{ source("clusters", "cost_meters") }}

@@ -1,0 +1,1 @@
+"""From a cluster's holdings to what each tenant held, under a policy."""

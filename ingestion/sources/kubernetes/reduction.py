@@ -1,0 +1,58 @@
+"""Reduces some hours of a cluster's samples to holdings, and stages them."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from ingestion.engine import sql
+from ingestion.lake.batch import Batch
+from ingestion.sources.kubernetes.feeds import Feed
+from ingestion.sources.kubernetes.series import describe
+from ingestion.sources.prometheus.instants import HOUR, MINUTE, instant, length
+from ingestion.sources.prometheus.series import Labels, series_name
+from meterhouse.clock import naive
+from meterhouse.settings.kubernetes import KubernetesSource
+
+_FOLDER = "sources/kubernetes"
+
+
+def reach(source: KubernetesSource) -> int:
+    """How far before an hour the samples lie that it depends on."""
+    return 3 * length(source.hold)
+
+
+def land_hours(batch: Batch, source: KubernetesSource, feed: Feed, hours: Sequence[int], until_ms: int) -> list[Labels]:
+    """Leaves the table `holdings`, if there are any series. Nothing at or after `until_ms` is read."""
+    db, hold = batch.db, length(source.hold)
+    series = feed.fetch(hours[0] * HOUR - reach(source), min(until_ms, (hours[-1] + 1) * HOUR + hold))
+    if not series:
+        return series
+    for name, table in describe(series).items():
+        db.register(name, table)
+    db.register("wanted_hours", pa.table({"hour": pa.array(hours, pa.int64())}))
+    timing = {"hold": hold, "interval": MINUTE if source.prometheus_url else length(source.poll_interval)}
+    db.execute(sql(f"{_FOLDER}/judged"))
+    db.execute(sql(f"{_FOLDER}/levels"), timing)
+    db.execute(sql(f"{_FOLDER}/increments"), timing | {"reach": reach(source)})
+    [(count,)] = db.execute(sql(f"{_FOLDER}/holdings"), {"first_id": batch.reserve_ids(0)}).fetchall()
+    batch.reserve_ids(count)
+    batch.add_holdings("holdings")
+    _reject_faults(batch, series)
+    db.execute("drop table fetched; drop table judged; drop table levels; drop table increments")
+    return series
+
+
+def _reject_faults(batch: Batch, series: list[Labels]) -> None:
+    rejects = [
+        {
+            "record_id": batch.reserve_ids(1),
+            "origin": series_name(series[number]),
+            "occurred_at": naive(instant(at_ms)),
+            "reason": f"{value} {fault}" + (f" ({count:,} such samples in this hour)" if count > 1 else ""),
+            "raw": f"{series_name(series[number])} {value} {at_ms}",
+        }
+        for number, at_ms, value, fault, count in batch.db.execute(sql(f"{_FOLDER}/faults")).fetchall()
+    ]
+    if rejects:
+        batch.db.register("faults", pa.Table.from_pylist(rejects))
+        batch.add("faults")
