@@ -1,4 +1,4 @@
-"""dbt takes several times longer to write a build's SQL than the database takes to run it, and writes the same each time.
+"""dbt takes several times longer to write a build's SQL than the database takes to run it, and it never changes.
 
 So the jobs that tests launch let dbt run each selection once for each engine, and run that SQL again themselves after
 that. Whatever fails is handed to dbt, so failures look as they do to a user. The command line's tests never come here.

@@ -59,12 +59,16 @@ def _rising(each_hour: float) -> Callable[[int], float]:
 def _series(cores: int, tenants: dict[str, float], random: Random) -> Iterator[Series]:
     yield metrics.CAPACITY, {"node": "pool", "resource": "cpu"}, _steady(cores)
     yield metrics.CAPACITY, {"node": "pool", "resource": "memory"}, _steady(4 * _GB * cores)
+    instance_type = {metrics.label_name("node.kubernetes.io/instance-type"): "standard"}
+    yield metrics.NODE_LABELS, {"node": "pool"} | instance_type, _steady(1)
     yield metrics.SERVICE_TYPE, {"namespace": "ingress", "service": "gateway", "type": "LoadBalancer"}, _steady(1)
     namespaces = {f"tenant-{tenant}": cpu for tenant, cpu in tenants.items()} | {"kube-system": 2, "scratch": 1}
     for namespace, cpu in namespaces.items():
         pod, load = {"namespace": namespace, "pod": "api"}, random.randint(15, 85) / 100
         container = pod | {"container": "api"}
         yield metrics.POD_PHASE, pod | {"phase": "Running"}, _steady(1)
+        yield metrics.POD_INFO, pod | {"node": "pool"}, _steady(1)
+        yield metrics.CLAIM_MOUNTS, pod | {"persistentvolumeclaim": "data"}, _steady(1)
         yield metrics.REQUESTS, container | {"resource": "cpu"}, _steady(cpu)
         yield metrics.REQUESTS, container | {"resource": "memory"}, _steady(4 * _GB * cpu)
         yield metrics.CPU, container, _rising(3600 * cpu * load)

@@ -200,7 +200,8 @@ def test_margin_utilization_and_waste_set_cost_beside_revenue(c):
     assert margins[0] == ("2025-01-01", "plan", 248, 300, -52, "-20.97")
     assert margins[1] == ("2025-02-01", "plan", "35.43", 0, "35.43", 100)
     [day] = first.rows("fct_cluster_utilization_daily")
-    shown = "hours_observed cpu_capacity cpu_requested cpu_used cpu_used_percent tenant_limit_percent cost idle_cost revenue"
+    shown = "hours_observed cpu_capacity cpu_requested cpu_used cpu_used_percent tenant_limit_percent"
+    shown += " cost idle_cost revenue"
     assert [day[column] for column in shown.split()] == [24, 240, 144, 36, 15, 25, 400, 160, 6]
     assert c.rows("fct_tenant_waste_daily", "requested used unused waste_cost", cluster=first.name) == [
         (144, 36, 108, 180)
