@@ -42,7 +42,7 @@ def launch(
     except CloseRefused:
         # The marts show why, so they are finished all the same.
         run, graph = definitions.resolve_job_def("run"), definitions.resolve_asset_graph()
-        rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) & run.asset_layer.executable_asset_keys
+        rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) & set(run.asset_layer.executable_asset_keys)
         _execute(run, options, instance, list(rest))
         raise
 

@@ -20,7 +20,7 @@ from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.sources import Source
 
 _COLUMNS = ("origin", "tenant_id", "feature_code", "timestamp", "quantity", "env", "meters")
-_CLUSTER_COLUMNS = ("namespace", "tenant_id", "pods", "share_of_cpu")
+_CLUSTER_COLUMNS: tuple[str, ...] = ("namespace", "tenant_id", "pods", "share_of_cpu")
 NO_TENANT = ("(shared)", "(nobody)")
 
 

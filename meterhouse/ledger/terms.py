@@ -34,7 +34,11 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
         select(_TENANTS.period_id).group_by(_TENANTS.period_id).having(func.count(_TENANTS.tenant_id.distinct()) > 1)
     )
     spans = (
-        select(_CHARGES.price_id, func.min(_PERIODS.period_start), func.max(_PERIODS.period_end))
+        select(
+            _CHARGES.price_id,
+            func.min(_PERIODS.period_start).label("first"),
+            func.max(_PERIODS.period_end).label("last"),
+        )
         .join(tables.periods, _PERIODS.period_id == _CHARGES.period_id)
         .group_by(_CHARGES.price_id)
     )
@@ -42,7 +46,7 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
         prices = connection.execute(select(tables.prices)).all()
         return FrozenTerms(
             prices={row.price_id: StoredPrice.model_validate_json(row.terms) for row in prices},
-            price_spans={price_id: (first, last) for price_id, first, last in connection.execute(spans)},
+            price_spans={row.price_id: (row.first, row.last) for row in connection.execute(spans)},
             timezones=frozenset(connection.scalars(select(_PERIODS.timezone).distinct())),
             pooled_tenants=frozenset(
                 connection.scalars(select(_TENANTS.tenant_id).where(_TENANTS.period_id.in_(pools)).distinct())
