@@ -1,6 +1,6 @@
 """Brings a source's new records into the lake."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -15,6 +15,7 @@ from meterhouse.catalog.stored import content_id
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
 from meterhouse.settings.files import FilesSource
+from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.sources import Source
 
 
@@ -32,9 +33,16 @@ class Landing:
     """Lines that the source's filter says are not usage. They are not among the received."""
 
 
-def land(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
-    """Lands what is new since the source's checkpoint, as one batch."""
-    return _pull(paths, name, source, as_of, progress, READERS[source.type])
+def land(
+    paths: Paths,
+    name: str,
+    source: Source,
+    as_of: datetime,
+    progress: Callable[[str], None],
+    clusters: Collection[str] = (),
+) -> Landing:
+    """Lands what is new since the source's checkpoint, as one batch. It is not any of `clusters` under a new name."""
+    return _pull(paths, name, source, as_of, progress, READERS[source.type], clusters=clusters)
 
 
 def backfill(
@@ -45,9 +53,10 @@ def backfill(
     last_day: date,
     as_of: datetime,
     progress: Callable[[str], None],
+    clusters: Collection[str] = (),
 ) -> Landing:
     """Reads the source again for these UTC days, both included, and lands what the lake lacks."""
-    return _pull(paths, name, source, as_of, progress, READERS[source.type], days=(first_day, last_day))
+    return _pull(paths, name, source, as_of, progress, READERS[source.type], (first_day, last_day), clusters)
 
 
 def replay(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
@@ -59,8 +68,10 @@ def replay(paths: Paths, name: str, source: Source, as_of: datetime, progress: C
     return _pull(paths, name, source, as_of, progress, replay_rejects)
 
 
-def settings_id(source: Source) -> str:
-    return content_id(source.model_dump_json(exclude_defaults=True))
+def settings_id(name: str, source: Source) -> str:
+    return content_id(
+        source.origin(name) if isinstance(source, KubernetesSource) else source.model_dump_json(exclude_defaults=True)
+    )
 
 
 def _pull(
@@ -71,10 +82,11 @@ def _pull(
     progress: Callable[[str], None],
     read: Callable[[Pull, Any], None],
     days: tuple[date, date] | None = None,
+    clusters: Collection[str] = (),
 ) -> Landing:
     lake = Lake.open(paths.lake)
     with connect(paths.state) as db, lake.store.staging() as staging:
-        batch = Batch(db, lake, staging, name, settings_id(source), as_of)
+        batch = Batch(db, lake, staging, name, settings_id(name, source), as_of, clusters)
         pull = Pull(paths.root, batch, as_of, days, progress)
         read(pull, source)
         if repaired := batch.withdraw_repaired_rejects():

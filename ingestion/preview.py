@@ -43,7 +43,7 @@ def preview(
     with TemporaryDirectory() as scratch, connect(Path(scratch)) as db:
         lake = Lake.open(Path(scratch, "lake"))
         with lake.store.staging() as staging:
-            batch = Batch(db, lake, staging, name, settings_id(source), as_of)
+            batch = Batch(db, lake, staging, name, settings_id(name, source), as_of)
             pull = Pull(root, batch, as_of, None, lambda _: None, is_preview=True)
             READERS[source.type](pull, source)
 

@@ -55,7 +55,7 @@ def retract(
         raise MeterhouseError(f"nothing has landed from '{selection.source}'{suggestion(selection.source, known)}")
 
     with connect(paths.state) as db, lake.store.staging() as staging:
-        settings = settings_id(replace_from) if replace_from else own[-1].settings_id
+        settings = settings_id(selection.source, replace_from) if replace_from else own[-1].settings_id
         batch = Batch(db, lake, staging, selection.source, settings, as_of)
         _select(batch, selection)
         _check_deadlines(batch, selection, deadlines)

@@ -22,11 +22,10 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
         description=f"New records from the {source.type} source `{name}`, landed in the lake with their checkpoint.",
     )
     def landed(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
-        session.report.progress(f"Reading {name}")
+        settings, progress = session.workspace.settings, session.report.progress
+        progress(f"Reading {name}")
         try:
-            landing = land(
-                session.paths, name, session.workspace.settings.source(name), session.act.as_of, session.report.progress
-            )
+            landing = land(session.paths, name, settings.source(name), session.act.as_of, progress, settings.clusters)
         except MeterhouseError:
             raise
         except Exception as error:
@@ -52,8 +51,10 @@ def backfill_asset(name: str, days: dg.DailyPartitionsDefinition) -> dg.AssetsDe
     def reread(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         window = context.partition_time_window
         first, last = window.start.date(), window.end.date() - timedelta(days=1)
-        source = session.workspace.settings.source(name)
-        landing = backfill(session.paths, name, source, first, last, session.act.as_of, session.report.progress)
+        settings, progress = session.workspace.settings, session.report.progress
+        landing = backfill(
+            session.paths, name, settings.source(name), first, last, session.act.as_of, progress, settings.clusters
+        )
         session.warn(context, *landing.warnings)
         if landing.gaps:
             raise MeterhouseError("\n".join(landing.gaps))

@@ -7,7 +7,7 @@ select
     cast(divide(cast(sum(held) * 1000000 as hugeint) + divide(per_unit, 2), per_unit) as decimal(32, 0))
     * 0.000001 as quantity,
     'prod' as env,
-    concat_ws('/', {{ cluster }}, namespace, claim) as resource_id,
+    concat_ws('/', {{ cluster }}, namespace, claim, instance_type) as resource_id,
     cast(
         json_object(
             'cluster',

@@ -21,11 +21,18 @@ _MOST_FEATURES = 200
 
 class Batch:
     def __init__(
-        self, db: Connection, lake: Lake, staging: Path, source: str, settings_id: str, as_of: datetime
+        self,
+        db: Connection,
+        lake: Lake,
+        staging: Path,
+        source: str,
+        settings_id: str,
+        as_of: datetime,
+        apart_from: Collection[str] = (),
     ) -> None:
         self.db, self.settings_id = db, settings_id
         self.number = len(lake.commits) + 1
-        self.first_name = lake.first_name(source, settings_id)
+        self.first_name = lake.first_name(source, settings_id, apart_from)
         self.checkpoint = lake.checkpoint(self.first_name)
         """The source's own state, as JSON values. It is committed as the source leaves it."""
         self._lake, self._staging, self.source, self._as_of = lake, staging, source, as_of

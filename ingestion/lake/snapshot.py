@@ -1,7 +1,7 @@
 """The lake as its log describes it at one moment."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
@@ -41,10 +41,11 @@ class Lake:
         """What the commit's source was called when it last landed."""
         return self._names[commit.first_name]
 
-    def first_name(self, source: str, settings_id: str) -> str:
+    def first_name(self, source: str, settings_id: str, apart_from: Collection[str] = ()) -> str:
         """A new name with a known source's settings is that source renamed; reading it afresh would bill it twice."""
         named = (commit for commit in self.commits if commit.source == source)
-        alike = (commit for commit in reversed(self.commits) if commit.settings_id == settings_id)
+        taken = {commit.first_name for commit in self.commits if commit.source in apart_from}
+        alike = (c for c in reversed(self.commits) if c.settings_id == settings_id and c.first_name not in taken)
         known = next(named, None) or next(alike, None)
         return known.first_name if known else source
 

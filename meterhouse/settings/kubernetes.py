@@ -136,6 +136,14 @@ class KubernetesSource(PrometheusAccess):
             return timedelta(minutes=5)
         return max(timedelta(minutes=5), self.poll_interval * 5 / 2)
 
+    def selector(self, name: str) -> tuple[str, str] | None:
+        """The label and value of this cluster's series."""
+        return (self.cluster_label, self.cluster_value or name) if self.cluster_label else None
+
+    def origin(self, name: str) -> str:
+        """Two sources with the same origin read the same cluster, whatever else they say."""
+        return repr((self.prometheus_url, self.selector(name), self.kubeconfig, self.context, self.snapshots))
+
     def policy(self, name: str) -> ClusterPolicy:
         weights = self.compute_weights
         return ClusterPolicy(

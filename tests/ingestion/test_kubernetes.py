@@ -10,12 +10,14 @@ from ingestion.clusters.attribution import Cluster as Known
 from ingestion.clusters.daily import daily_usage
 from ingestion.coverage import holes
 from ingestion.lake.snapshot import Lake
+from ingestion.landing import land
 from ingestion.preview import preview
 from ingestion.sources.kubernetes import metrics, reader
 from ingestion.sources.kubernetes.api.polling import poll
 from meterhouse.catalog.definitions import MeterDefinition
+from meterhouse.paths import Paths
 from meterhouse.readings import ALWAYS, Deadline
-from tests.cluster import GB, Cluster
+from tests.cluster import GB, Cluster, Pod
 from tests.ingestion.workspace import Workspace, utc
 from tests.kubernetes_api import KubernetesApi
 from tests.prometheus_server import prometheus_servers, unused_port
@@ -48,6 +50,23 @@ def traps():
     pod = cluster.pod("twice").requests(cpu=1, job="a").requests(cpu=1, job="b", offset=30, span=(0, 119))
     pod.uses(cpu=2, memory=1, job="a").uses(cpu=2, memory=1, job="b", id="", offset=30, span=(0, 119))
     cluster.pod("moved").requests(cpu=1, job="a", span=(0, 30)).requests(cpu=1, job="b", span=(30, 120))
+
+    cluster.pod("handover").uses(cpu=1, job="a", span=(0, 31)).uses(cpu=1, job="b", span=(30, 120))
+    cluster.pod("relabelled").uses(cpu=1, name="x", span=(0, 30)).uses(cpu=1, name="y", span=(30, 120))
+    cluster.pod("imaged").uses(cpu=1, image="app").uses(cpu=1, run="parent")
+    cluster.pod("succeeded", uid="new").requests(cpu=1)
+    cluster.sample(metrics.REQUESTS, 4, namespace="succeeded", pod="app", uid="old", container="main", resource="cpu")
+    cluster.pod("uidless").requests(cpu=1)
+    cluster.sample(metrics.POD_PHASE, 1, namespace="uidless", pod="app", phase="Running")
+    cluster.sample(metrics.REQUESTS, 1, namespace="uidless", pod="app", container="main", resource="cpu")
+    Pod(cluster, cluster.life, {"namespace": "unlisted", "pod": "app", "uid": "u"}).uses(cpu=1, memory=1)
+    cluster.sample(metrics.POD_PHASE, 1, (10, 13), namespace="unstarted", pod="app", phase="Running")
+    Pod(cluster, (10, 13), {"namespace": "unstarted", "pod": "app", "uid": "u"}).report(
+        metrics.CPU, lambda m: 120 * (m - 9)
+    )
+    for metric, more in ((metrics.CLAIM_SIZE, {}), (metrics.CLAIM_PHASE, {"phase": "Pending"})):
+        cluster.sample(metric, 1, namespace="pending", persistentvolumeclaim="data", **more)
+    cluster.sample(metrics.NAMESPACE_LABELS, 1, offset=10, span=(0, 119), namespace="labelled", job="bare")
 
     cluster.pod("brief", span=(58, 61)).requests(cpu=20)
     cluster.pod("job", span=(10, 13)).report(metrics.CPU, lambda minute: 40 + 160 * (minute - 10))
@@ -158,7 +177,21 @@ def test_a_series_from_two_exporters_counts_once(landed, held):
 
 
 def test_an_exporter_that_is_replaced_loses_no_time(held):
-    assert held["moved", "cpu"] == 2
+    assert (held["moved", "cpu"], held["handover", "cpu"]) == (2, minutes(119))
+
+
+def test_a_counter_whose_labels_change_is_not_billed_its_past(held):
+    assert held["relabelled", "cpu"] == minutes(118)
+
+
+def test_series_that_are_incomplete_are_neither_doubled_nor_lost(held):
+    assert [held[namespace, "cpu"] for namespace in ("succeeded", "uidless")] == [2, 2]
+    assert [held[namespace, "cpu"] for namespace in ("imaged", "unlisted", "unstarted")] == [
+        minutes(119),
+        minutes(119),
+        minutes(6),
+    ]
+    assert held["pending", "storage"] == 0
 
 
 def test_a_pod_that_lives_for_minutes_holds_for_those_minutes(held):
@@ -327,3 +360,35 @@ def test_polls_of_the_api_become_holdings_and_their_snapshots_are_then_removed(t
         assert workspace.land(as_of).gaps == ()
     assert +totals(workspace) == {("shop", "cpu"): 3, ("shop", "memory"): 6}
     assert len(list(workspace.paths.lake.glob("snapshots/main/*"))) < 12
+
+
+def test_the_last_sample_of_a_day_does_not_reach_into_the_next(tmp_path):
+    cluster = Cluster("2025-03-31T23:00:30", minutes=60).node()
+    cluster.pod("a").requests(cpu=1)
+    assert polled(tmp_path, cluster).land(NEXT_DAY).received == 0
+
+
+def test_an_hour_that_is_partly_missing_is_a_hole_and_lost_usage_is_warned_of(tmp_path):
+    cluster = Cluster("2025-04-01").node(span=(0, 70)).node(span=(100, 120))
+    cluster.pod("a").uses(memory=1).uses(cpu=1, span=(0, 70)).uses(cpu=1, span=(100, 120))
+    workspace = polled(tmp_path, cluster)
+    assert any("had a gap" in warning for warning in workspace.land(NEXT_DAY).warnings)
+    assert "01:00 to 2025-04-01 02:00 UTC: nodes are known for under 50" in holes(workspace.paths)[0].message
+
+
+def test_samples_that_are_too_far_apart_are_refused_until_the_interval_is_set(tmp_path):
+    workspace = polled(tmp_path, Cluster(every=10).node())
+    assert "set `interval`" in workspace.land(NEXT_DAY).gaps[0]
+    workspace.settings["interval"] = "10m"
+    assert workspace.land(NEXT_DAY).gaps == () and totals(workspace, "capacity")[None, "cpu"] == 20
+
+
+def test_a_cluster_is_known_by_where_it_is_read_from(tmp_path, url):
+    def received(name, configured, **settings):
+        source = scraped(tmp_path, url, **settings).source
+        return land(Paths(tmp_path), name, source, utc(NEXT_DAY), lambda _: None, configured).received
+
+    assert received("us", ["us"], value=None)
+    assert not received("renamed", ["renamed"], value="us", idle="keep")
+    assert received("twin", ["renamed", "twin"], value="us")
+    assert received("eu", ["eu"], value=None)

@@ -1,6 +1,6 @@
 """What a cluster's series lack for its settings to work."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ingestion.sources.kubernetes import metrics
 from ingestion.sources.prometheus.series import Labels
@@ -16,7 +16,7 @@ _ESSENTIAL = {
 }
 
 
-def shortcomings(series: list[Labels], source: KubernetesSource, is_preview: bool) -> Iterator[str]:
+def shortcomings(series: Sequence[Labels], source: KubernetesSource, is_preview: bool) -> Iterator[str]:
     names = {labels["__name__"] for labels in series}
     for alternatives, effect in _ESSENTIAL.items():
         if names.isdisjoint(alternatives) and (source.prometheus_url or is_preview):

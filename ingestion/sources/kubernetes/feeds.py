@@ -30,14 +30,14 @@ _SAMPLED = {
     metrics.RECEIVED: 'pod!=""',
     metrics.TRANSMITTED: 'pod!=""',
     metrics.CLAIM_SIZE: "",
-    metrics.CLAIM_PHASE: 'phase="Bound"',
+    metrics.CLAIM_PHASE: "",
     metrics.CLAIM_USED: "",
     metrics.SERVICE_TYPE: 'type="LoadBalancer"',
     metrics.NAMESPACE_LABELS: "",
     metrics.POD_LABELS: "",
 }
 _UNCHANGING = (metrics.POD_INFO, metrics.POD_START, metrics.NODE_LABELS, metrics.CLAIM_INFO, metrics.CLAIM_MOUNTS)
-_SERIES_FOR_EACH = {metrics.CAPACITY: 1, metrics.POD_PHASE: 9}
+_SERIES_FOR_EACH = {metrics.CAPACITY: 1, metrics.POD_PHASE: 9, metrics.CLAIM_SIZE: 5, metrics.SERVICE_TYPE: 1}
 _CLUSTER_LABELS = ("cluster", "cluster_name", "cluster_id", "k8s_cluster_name")
 
 

@@ -19,11 +19,22 @@ with
         where not is_gated
     ),
 
-    by_exporter as (
-        select item, identity, hour_of(at_ms) as hour, sum(amount) as amount
-        from increments
-        where not is_absurd
-        group by item, identity, exporter, hour
+    counted as (select *, hour_of(at_ms) as hour from increments where is_placed and not is_absurd),
+
+    exporters as (
+        select identity, hour, exporter, min(since_ms) as from_ms, max(at_ms) as until_ms,
+            row_number() over (partition by identity, hour order by sum(amount) desc, exporter) as place
+        from counted
+        group by identity, hour, exporter
+    ),
+
+-- The exporter that saw the most counts, and the next fills in before and after it. They are never interleaved.
+    chosen as (
+        select counted.item, counted.hour, counted.amount
+        from counted
+        inner join exporters as own using (identity, hour, exporter)
+        inner join (from exporters where place = 1) as best using (identity, hour)
+        where own.place = 1 or (own.place = 2 and (counted.at_ms <= best.from_ms or counted.since_ms >= best.until_ms))
     ),
 
     amounts as (
@@ -35,9 +46,9 @@ with
         from (select *, unnest(range(hour_of(from_ms), hour_of(until_ms - 1) + 1)) as hour from gated)
         group by item, role, hour
         union all
-        select item, 'counted', hour, cast(max(amount) as decimal(38, 6))
-        from by_exporter
-        group by item, identity, hour
+        select item, 'counted', hour, cast(sum(amount) as decimal(38, 6))
+        from chosen
+        group by item, hour
     ),
 
     hourly as (
@@ -60,9 +71,9 @@ with
         group by series, hour_of(at_ms)
     ),
 
--- The labels at the hour's end. Whatever ended just before the hour keeps those that it had.
+-- The labels at the hour's end, from an exporter that exposes any; else those of the hour before.
     labelled as (
-        select uses.owner, hour_of(last_labels.at_ms) + later as hour, arg_max(uses.labels, (last_labels.at_ms, uses.labels)) as labels
+        select uses.owner, hour_of(last_labels.at_ms) + later as hour, arg_max(uses.labels, (- later, uses.labels <> '{}', last_labels.at_ms, uses.labels)) as labels
         from last_labels
         inner join uses on last_labels.series = uses.series
         cross join (values (0), (1)) as offsets(later)

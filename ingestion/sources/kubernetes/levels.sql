@@ -9,19 +9,33 @@ with
 
     identities as (select distinct identity, role, owner, item, is_gated from uses),
 
+    own_paces as (
+        select identity, series, quantile_disc(step, 0.5) as own_step from sampled where step <= $hold group by identity, series
+    ),
+
     paces as (
-        select role, quantile_disc(step, 0.5) as usual_step
-        from sampled
+        select role, quantile_disc(own_step, 0.5) as usual_step
+        from own_paces
         inner join identities using (identity)
-        where step <= $hold
         group by role
     ),
 
--- Raw samples do not show where a series ends, so its last one stands for one interval.
+-- Raw samples do not show where a series ends, so its last one stands for one interval. That never reaches into
+-- the next hour, where a few seconds could take a whole day's bill.
     held as (
-        select identity, series, at_ms, value, at_ms + if(step <= $hold, step, coalesce(usual_step, $interval)) as until_ms
+        select
+            identity,
+            series,
+            at_ms,
+            value,
+            case
+                when step <= $hold
+                then at_ms + step
+                else least(at_ms + coalesce(own_step, usual_step, $interval), (hour_of(at_ms) + 1) * 3600000)
+            end as until_ms
         from sampled
         inner join identities using (identity)
+        left join own_paces using (identity, series)
         left join paces using (role)
     ),
 

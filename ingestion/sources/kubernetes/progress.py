@@ -12,11 +12,12 @@ POLICY = "policy"
 # The coverage's features, in the order of hours.sql, with what an hour lacks without them.
 _NEEDS = {
     "k8s.holdings": "there are no metrics",
-    "k8s.nodes": "there is no node capacity",
+    "k8s.nodes": "nodes are known for under 50 minutes of each hour",
     "k8s.pods": "there are no running pods",
     "k8s.usage": "there is no CPU or memory usage",
 }
 _HOLDINGS, _NODES, _PODS, _USAGE = _NEEDS
+_LEAST = dict.fromkeys(_NEEDS, 1) | {_NODES: 50}
 
 
 def _position_key(source: KubernetesSource) -> str:
@@ -53,7 +54,7 @@ def note_holes(checkpoint: Checkpoint, source: KubernetesSource) -> None:
         (hour, feature)
         for hour in sorted(counts[_HOLDINGS])
         if first <= hour and (last is None or hour < last)
-        if (feature := next((name for name in needed if not counts[name][hour]), None))
+        if (feature := next((name for name in needed if counts[name][hour] < _LEAST[name]), None))
     ]
     for name in findings(checkpoint):
         note_finding(checkpoint, name, None)
@@ -61,4 +62,4 @@ def note_holes(checkpoint: Checkpoint, source: KubernetesSource) -> None:
         hours = [hour for _, (hour, _) in run]
         span = [hours[0] * HOUR, (hours[-1] + 1) * HOUR]
         key = f"{feature}/{instant(span[0]):%Y-%m-%dT%H}/{instant(span[1]):%Y-%m-%dT%H}"
-        note_finding(checkpoint, key, Finding(key, "outage", feature, [span], f"{_NEEDS[feature]} for the cluster"))
+        note_finding(checkpoint, key, Finding(key, "outage", feature, [span], _NEEDS[feature]))

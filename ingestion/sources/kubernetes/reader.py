@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from ingestion.engine import sql
 from ingestion.sources.kubernetes import progress
 from ingestion.sources.kubernetes.advice import shortcomings
 from ingestion.sources.kubernetes.feeds import Feed, PrometheusFeed, SnapshotFeed
-from ingestion.sources.kubernetes.reduction import land_hours, reach
+from ingestion.sources.kubernetes.reduction import Landed, land_hours, reach
 from ingestion.sources.kubernetes.snapshots import snapshot_folder, write_snapshot
 from ingestion.sources.prometheus.client import open_client
 from ingestion.sources.prometheus.instants import DAY, HOUR, length, ms, shown
@@ -45,10 +44,9 @@ def _open_feed(pull: Pull, source: KubernetesSource, to_ms: int) -> Iterator[tup
     """With the time up to which hours are complete, and the time up to which samples may be read."""
     db, name = pull.batch.db, pull.batch.source
     if source.prometheus_url:
-        cluster = (source.cluster_label, source.cluster_value or name) if source.cluster_label else None
         with open_client(source.prometheus_url, source, pull.workspace, db) as client:
             settled_ms = client.settled(pull.as_of)
-            yield PrometheusFeed(db, client, cluster), settled_ms, settled_ms
+            yield PrometheusFeed(db, client, source.selector(name)), settled_ms, settled_ms
         return
     feed = SnapshotFeed(db, snapshot_folder(Paths(pull.workspace), name, source))
     if not source.snapshots and not pull.is_preview:
@@ -71,10 +69,10 @@ def _read(pull: Pull, source: KubernetesSource, feed: Feed, from_ms: int, to_ms:
             lacking = [hour for hour in hours if hour not in landed]
             # The hour before counts too, because its last samples hold on.
             active = [hour for hour in lacking if activity[hour] or activity[hour - 1]]
-            series = land_hours(batch, source, feed, active, known_ms) if active else []
-            counts = batch.db.execute(sql("sources/kubernetes/hours")).fetchall() if series else []
-            pull.warnings.extend(shortcomings(series, source, is_preview=False) if counts else ())
-            progress.note_read(batch.checkpoint, lacking, counts)
+            read = land_hours(batch, source, feed, active, known_ms) if active else Landed()
+            if read.counts:
+                pull.warnings.extend([*read.warnings, *shortcomings(read.series, source, is_preview=False)])
+            progress.note_read(batch.checkpoint, lacking, read.counts)
             progress.advance(batch.checkpoint, source, hours[0] * HOUR, (hours[-1] + 1) * HOUR)
             pull.progress(f"Read {batch.source} up to {shown((hours[-1] + 1) * HOUR)}")
 
@@ -95,7 +93,7 @@ def _preview(pull: Pull, source: KubernetesSource, feed: Feed, from_ms: int, to_
     for span in ((max(from_ms, to_ms - DAY), to_ms), (from_ms, min(to_ms, from_ms + _SURVEYED_AT_ONCE))):
         if activity := feed.activity(*span):
             hour = max(hour for hour, count in activity.items() if 2 * count > max(activity.values()))
-            series = land_hours(pull.batch, source, feed, [hour], known_ms)
+            series = land_hours(pull.batch, source, feed, [hour], known_ms).series
             pull.warnings.extend(shortcomings(series, source, is_preview=True))
             return
     pull.warnings.append("it has no metrics of kube-state-metrics for this cluster")
@@ -107,5 +105,5 @@ def _preview_poll(pull: Pull, source: KubernetesSource) -> None:
     at_ms, folder = ms(pull.as_of) // HOUR * HOUR, pull.batch.lake.store.location("snapshots")
     snapshot = take_snapshot(pull.workspace, source, at_ms)
     write_snapshot(folder, at_ms, snapshot.samples)
-    series = land_hours(pull.batch, source, SnapshotFeed(pull.batch.db, folder), [at_ms // HOUR], at_ms + HOUR)
+    series = land_hours(pull.batch, source, SnapshotFeed(pull.batch.db, folder), [at_ms // HOUR], at_ms + HOUR).series
     pull.warnings.extend([*snapshot.warnings, *shortcomings(series, source, is_preview=True)])

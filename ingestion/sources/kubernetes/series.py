@@ -13,6 +13,7 @@ from ingestion.sources.kubernetes import metrics
 from ingestion.sources.prometheus.series import Labels
 
 _GPU = re.compile(r"\w+_com_gpu|gpu_intel_com_(i915|xe)")
+_UID_IN_PATH = re.compile(r"pod[0-9a-f]{8}(-[0-9a-f]{4}){3}")
 _INSTANCE_TYPES = ("label_node_kubernetes_io_instance_type", "label_beta_kubernetes_io_instance_type")
 _CONTAINER_USAGE = {
     metrics.CPU: ("counter", "cpu"),
@@ -63,19 +64,20 @@ class _Facts:
     storage_classes: dict[Owner, str] = field(default_factory=dict)
     claims_of: dict[Owner, set[Owner]] = field(default_factory=lambda: defaultdict(set))
     gated: set[Owner] = field(default_factory=set)
+    described: set[tuple[str, str]] = field(default_factory=set)
+    """The pods that kube-state-metrics knows of."""
+    with_images: set[tuple[str, str, str]] = field(default_factory=set)
 
     def pods(self, labels: Labels) -> list[Owner]:
         """A name can be reused. cAdvisor has the uid only within `id`, and not at all for a static pod."""
-        namespace, pod, path = (
-            _label(labels, "namespace"),
-            _label(labels, "pod"),
-            labels.get("id", "").replace("_", "-"),
-        )
-        known = self.uids.get((namespace, pod), [])
-        own = [
-            uid for uid in known if uid == _label(labels, "uid") or (uid and re.search(rf"pod{re.escape(uid)}\b", path))
-        ]
-        return [Owner("pod", namespace, pod, uid) for uid in own or known]
+        namespace, pod, stated = (_label(labels, name) for name in ("namespace", "pod", "uid"))
+        if pod and (namespace, pod) not in self.described:
+            return [Owner("pod", namespace, pod)]  # only a running container reports usage
+        path, known = labels.get("id", "").replace("_", "-"), self.uids.get((namespace, pod), [])
+        known = [uid for uid in known if uid] or known
+        own = [uid for uid in known if not uid or uid == stated or f"pod{uid}" in re.split(r"[/.]|-(?=pod)", path)]
+        is_another = (stated and labels["__name__"].startswith("kube_")) or _UID_IN_PATH.search(path)
+        return [Owner("pod", namespace, pod, uid) for uid in own or ([] if is_another else known)]
 
 
 def describe(series: list[Labels]) -> dict[str, pa.Table]:
@@ -117,11 +119,14 @@ def _claim(labels: Labels) -> Owner:
 def _facts(series: list[Labels]) -> _Facts:
     facts = _Facts()
     for labels in series:
-        if labels["__name__"] == metrics.POD_PHASE:
-            namespace, pod, uid = (_label(labels, name) for name in ("namespace", "pod", "uid"))
-            if (owner := Owner("pod", namespace, pod, uid)) not in facts.gated:
-                facts.uids[namespace, pod].append(uid)
-                facts.gated.add(owner)
+        namespace, pod, uid = (_label(labels, name) for name in ("namespace", "pod", "uid"))
+        if labels["__name__"].startswith("kube_pod_"):
+            facts.described.add((namespace, pod))
+        if labels.get("image"):
+            facts.with_images.add((namespace, pod, _label(labels, "container")))
+        if labels["__name__"] == metrics.POD_PHASE and Owner("pod", namespace, pod, uid) not in facts.gated:
+            facts.uids[namespace, pod].append(uid)
+            facts.gated.add(Owner("pod", namespace, pod, uid))
     for labels in series:
         match labels["__name__"]:
             case metrics.POD_INFO:
@@ -173,11 +178,17 @@ def _pod_uses(labels: Labels, pod: Owner, resource: str | None, facts: _Facts) -
         yield from (Use("labels", owner) for owner in (pod, *facts.claims_of.get(pod, ())))
     elif metric == metrics.REQUESTS and resource:
         yield Use("requested", pod, resource, container, labels["resource"])
-    elif metric in _CONTAINER_USAGE and container not in ("", "POD"):  # those are parent cgroups and pause containers
+    elif metric in _CONTAINER_USAGE and _is_container(labels, pod, container, facts):
         role, resource = _CONTAINER_USAGE[metric]
         yield Use(role, pod, resource, container)
     elif metric in _TRAFFIC and pod not in facts.on_host_network and labels.get("interface") != "lo":
         yield Use("counter", pod, "network", part=metric)
+
+
+def _is_container(labels: Labels, pod: Owner, container: str, facts: _Facts) -> bool:
+    """Parent cgroups and pause containers have no name of their own, or lack the image that the real one has."""
+    is_parent = "id" in labels and not labels.get("image") and (pod.namespace, pod.name, container) in facts.with_images
+    return container not in ("", "POD") and not is_parent
 
 
 def _details(use: Use, facts: _Facts) -> tuple[str | None, ...]:

@@ -6,14 +6,31 @@ with
         where usage.tenant_id is not null and usage.held > 0
     ),
 
-    billed as (select distinct policy_id, cost_date from {{ ref("int_cluster_bills") }} where resource <> 'overhead'),
+    billed as (
+        select distinct meters.definition_id, bills.policy_id, bills.cost_date
+        from {{ ref("int_cluster_bills") }} as bills
+        inner join
+            (
+                select *, bool_or(resource in ('cpu', 'memory')) over (partition by definition_id) as has_compute
+                from {{ ref("stg_clusters__cost_meters") }}
+            ) as meters
+            on bills.policy_id = meters.policy_id
+            and bills.resource = meters.resource
+        -- A bill for storage alone is no sign that the nodes cost nothing.
+        where bills.resource in ('cpu', 'memory') or not meters.has_compute
+    ),
 
     lacking as (
         select needed.*, 'bill or rate card' as lack
         from needed
         where
             not exists (
-                select 1 from billed where billed.policy_id = needed.policy_id and billed.cost_date = needed.cost_date
+                select 1
+                from billed
+                where
+                    billed.definition_id = needed.definition_id
+                    and billed.policy_id = needed.policy_id
+                    and billed.cost_date = needed.cost_date
             )
         union all
         select definition_id, policy_id, tenant_id, cost_date, 'exchange rate'
