@@ -10,6 +10,7 @@ import dagster as dg
 
 from dagster_project.graph import build_definitions
 from dagster_project.instance import WORKSPACE_VARIABLE
+from ingestion.clusters.demo import write_demo_snapshots
 from meterhouse.paths import SETTINGS_FILE
 from meterhouse.starter.demo import write_demo
 from meterhouse.workspace import load_workspace
@@ -20,6 +21,7 @@ def _root() -> Path:
         return Path(os.environ.get(WORKSPACE_VARIABLE, "."))
     if not Path("demo").exists():
         write_demo(Path("demo"))
+        write_demo_snapshots(load_workspace(Path("demo")))
     return Path("demo")
 
 

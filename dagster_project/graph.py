@@ -8,11 +8,14 @@ import dagster as dg
 from dagster_project.assets import sources
 from dagster_project.assets.closing import LEDGER, ledger
 from dagster_project.assets.clusters import clusters_asset
+from dagster_project.assets.emails import emails
 from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
 from dagster_project.assets.quality import quality_assets, quality_key
+from dagster_project.collecting import collection_triggers, stripe_definitions
+from dagster_project.options import QUIET
 from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
@@ -23,9 +26,9 @@ from meterhouse.workspace import Workspace, postgres_url
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
-# Every event still reaches the UI; this only keeps them off the terminal that it was started from.
-QUIET = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
-EVERYTHING = dg.AssetSelection.all() - dg.AssetSelection.groups("backfills") - dg.AssetSelection.assets(FOCUS_FILES)
+EVERYTHING = (
+    dg.AssetSelection.all() - dg.AssetSelection.groups("backfills", "stripe") - dg.AssetSelection.assets(FOCUS_FILES)
+)
 INGEST = dg.define_asset_job(
     "ingest",
     dg.AssetSelection.assets(READINGS).upstream(),
@@ -53,6 +56,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )
+    common = dg.Definitions.merge(common, stripe_definitions(workspace))
     if not with_models:
         return common
 
@@ -88,10 +92,14 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         published_asset(marts),
         invoice_files,
         focus_files,
+        emails,
         *backfills,
     ]
     return dg.Definitions.merge(
-        common, dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules), polling_definitions(workspace)
+        common,
+        dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules),
+        polling_definitions(workspace),
+        collection_triggers(workspace, RUN.name),
     )
 
 

@@ -1,7 +1,5 @@
 """What a run can be told, in the UI's launchpad or by the command line."""
 
-import getpass
-import os
 from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
 from typing import Literal
@@ -12,7 +10,10 @@ from pydantic import Field
 from meterhouse.clock import parse_as_of
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.corrections import Correction
-from meterhouse.ledger.database import Act
+from meterhouse.ledger.database import Act, acting
+
+# Every event still reaches the UI; this only keeps them off the terminal that it was started from.
+QUIET = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
 
 
 class RunOptions(dg.Config):
@@ -30,7 +31,7 @@ class RunOptions(dg.Config):
         if (self.accept_gaps or self.action != "close") and not reason:
             raise MeterhouseError("give a reason; it goes to the audit log")
         as_of = parse_as_of(self.as_of) if self.as_of else datetime.now(UTC).replace(microsecond=0)
-        return Act(self.actor or os.environ.get("METERHOUSE_ACTOR") or _login(), as_of, reason)
+        return Act(acting(self.actor), as_of, reason)
 
     def requested_correction(self) -> Correction | None:
         if self.action == "close":
@@ -40,10 +41,3 @@ class RunOptions(dg.Config):
         except InvalidOperation:
             raise MeterhouseError(f"--amount '{self.amount}' is not a number such as 12.50") from None
         return Correction(self.action, (self.invoice or "").strip(), amount)
-
-
-def _login() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"

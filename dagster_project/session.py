@@ -10,6 +10,7 @@ import dagster as dg
 from sqlalchemy import Engine
 
 from dagster_project.options import RunOptions
+from exporters.payments.exported import Exported
 from ingestion.coverage import holes
 from ingestion.landing import Landing
 from ingestion.quality.checking import check_quality
@@ -43,6 +44,8 @@ class Report:
     issued: Issued = field(default_factory=Issued)
     pdfs: tuple[Path, ...] = ()
     marts: Path | None = None
+    emails: int = 0
+    stripe: Exported | None = None
 
 
 @dataclass

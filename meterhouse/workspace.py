@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from meterhouse.accounts.checks import catalog_conflicts, row_problems
+from meterhouse.accounts.collection_checks import collection_problems
 from meterhouse.accounts.model import TABLES, Accounts
 from meterhouse.accounts.reading import read_accounts
 from meterhouse.accounts.signups import with_signups
@@ -85,6 +86,7 @@ def load_workspace(root: Path) -> Workspace:
     names, catalog = {}, None
     if file := _yaml(paths, CATALOG_FILE, problems):
         names = {"meter": file.keys("meters"), "plan": file.keys("plans"), "add-on": file.keys("add_ons")}
+        names["credit package"] = file.keys("credit_packages")
         catalog = check(Catalog, file.data, file.place, problems, names)
     if catalog:
         names["tax category"] = sorted(catalog.tax_categories)
@@ -106,8 +108,10 @@ def load_workspace(root: Path) -> Workspace:
         if settings:
             found = cluster_problems(catalog, offers, settings.clusters)
             problems.extend(Problem(file.place(at), message) for at, message in found)
+            problems.extend(_event_name_problems(settings, catalog))
             problems.extend(_costs_without_currency(settings, catalog, accounts))
         problems.extend(catalog_conflicts(accounts, catalog))
+        problems.extend(collection_problems(accounts, catalog))
         if has_every_row:
             problems.extend(_contracts_without_subscription(catalog, file, accounts))
     if problems or settings is None or catalog is None:
@@ -162,3 +166,13 @@ def _costs_without_currency(settings: Settings, catalog: Catalog, accounts: Acco
     for name, source in settings.clusters.items():
         if source.rates and name not in stated:
             yield Problem(Place(SETTINGS_FILE, field=f"sources.{name}.currency"), message)
+
+
+def _event_name_problems(settings: Settings, catalog: Catalog) -> Iterator[Problem]:
+    names = settings.stripe.event_names
+    for meter, name in names.items():
+        place = Place(SETTINGS_FILE, field=f"stripe.event_names.{meter}")
+        if meter not in catalog.meters:
+            yield Problem(place, f"there is no meter '{meter}'{suggestion(meter, catalog.meters)}")
+        elif name in catalog.meters.keys() - names.keys():
+            yield Problem(place, f"'{name}' is another meter's event name, so Stripe would add them up")

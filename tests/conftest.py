@@ -18,7 +18,14 @@ from tests.prometheus_server import prometheus  # noqa: E402, F401
 ENGINES = [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("duckdb", "postgres")]
 
 gc.set_threshold(100_000, 20, 100)
-for variable in ("METERHOUSE_WAREHOUSE", "METERHOUSE_WORKSPACE", "METERHOUSE_ACTOR", "DAGSTER_HOME"):
+for variable in (
+    "METERHOUSE_WAREHOUSE",
+    "METERHOUSE_WORKSPACE",
+    "METERHOUSE_ACTOR",
+    "DAGSTER_HOME",
+    "STRIPE_API_KEY",
+    "STRIPE_WEBHOOK_SECRET",
+):
     os.environ.pop(variable, None)
 
 

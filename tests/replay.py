@@ -5,7 +5,8 @@ that. Whatever fails is handed to dbt, so failures look as they do to a user. Th
 """
 
 import re
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from unittest import mock
 
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
@@ -23,29 +24,25 @@ def replayed_builds():
 
 def _replay(dbt, arguments, *rest):
     key = (bool(dbt.url), frozenset(" ".join(arguments).split()))
-    if key in _builds and _passes(dbt, _builds[key]):
-        return _builds[key]
+    if key in _builds:
+        with suppress(Exception), open_warehouse(dbt.paths, dbt.url) as warehouse:
+            warehouse.execute("create schema if not exists intermediate; create schema if not exists marts")
+            warehouse.execute(_TUNING if dbt.url else "select 1")
+            return [_again(dbt, warehouse, outcome) for outcome in _builds[key]]
     outcomes = _invoke(dbt, arguments, *rest)
-    if all(outcome.status in ("success", "pass") for outcome in outcomes):
+    if all(outcome.status in ("success", "pass", "warn") for outcome in outcomes):
         _builds[key] = outcomes
     return outcomes
 
 
-def _passes(dbt, outcomes):
-    try:
-        with open_warehouse(dbt.paths, dbt.url) as warehouse:
-            warehouse.execute("create schema if not exists intermediate; create schema if not exists marts")
-            warehouse.execute(_TUNING if dbt.url else "select 1")
-            for outcome in outcomes:
-                query, table = f"({outcome.compiled_sql}\n)", outcome.relation
-                if outcome.status == "pass":
-                    assert not warehouse.rows(f"select 1 from {query} as failing limit 1")
-                elif dbt.url:
-                    warehouse.execute(
-                        f"drop table if exists {table}; create unlogged table {table} as {query}; analyze {table}"
-                    )
-                else:
-                    warehouse.execute(f"create or replace table {table} as {query}")
-    except Exception:
-        return False
-    return True
+def _again(dbt, warehouse, outcome):
+    query, table = f"({outcome.compiled_sql}\n)", outcome.relation
+    if outcome.status != "success":
+        failures = len(warehouse.rows(f"select 1 from {query} as failing"))
+        assert not failures or dbt.manifest["nodes"][outcome.unique_id]["config"]["severity"] == "warn"
+        return replace(outcome, status="warn" if failures else "pass", failures=failures)
+    if dbt.url:
+        warehouse.execute(f"drop table if exists {table}; create unlogged table {table} as {query}; analyze {table}")
+    else:
+        warehouse.execute(f"create or replace table {table} as {query}")
+    return outcome

@@ -6,6 +6,7 @@ import dagster as dg
 
 from dagster_project.session import Session
 from exporters.invoices.files import check_template
+from exporters.mail import check_templates
 from meterhouse.catalog.clusters import FEATURES
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
 from meterhouse.ledger import tables
@@ -22,7 +23,7 @@ _DOCUMENTS = ("int_documents", "int_document_lines", "int_document_tiers", "int_
 
 @dg.asset(
     key=LEDGER,
-    deps=[dg.AssetKey(["intermediate", name]) for name in (*_DOCUMENTS, "int_missing_costs")],
+    deps=[dg.AssetKey(["intermediate", name]) for name in (*_DOCUMENTS, "int_missing_costs", "int_period_collectors")],
     group_name="close",
     description="Issues what is due: numbers the invoices and freezes their terms, in one transaction.",
 )
@@ -32,10 +33,11 @@ def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         raise MeterhouseError("only drafts built and checked in the same run are issued; launch the whole `close` job")
     session.report.progress("Issuing")
     with session.warehouse() as warehouse:
-        due, missing = read_due(warehouse), missing_costs(warehouse)
+        due, missing = read_due(warehouse, settings.sends("invoice")), missing_costs(warehouse)
     clearance = _clearance(session, due, missing)
     if due.documents:
         check_template(session.paths, settings)
+        check_templates(session.workspace)
     issued = session.report.issued = issue(
         session.ledger, due, settings.seller, session.act, clearance, datetime.now(UTC)
     )

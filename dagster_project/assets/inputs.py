@@ -16,7 +16,9 @@ INPUTS = {
     ),
     "accounts": dg.AssetSpec("accounts", description="The tables under accounts/, validated."),
     "run": dg.AssetSpec("calendar", deps=[READINGS], description="The as-of time, and every local day's bounds."),
-    "ledger": dg.AssetSpec("ledger_copy", description="What was issued before this run, and under which terms."),
+    "ledger": dg.AssetSpec(
+        "ledger_copy", deps=["stripe_events"], description="What was issued before this run, and under which terms."
+    ),
 }
 _GAP_CHECKS = {
     "incomplete": ("sources_were_read", "Every source could be read in full."),

@@ -78,12 +78,14 @@ def _build(context: dg.AssetExecutionContext, session: Session) -> Iterator[Even
     with session.warehouse() as warehouse:
         counts = row_counts(warehouse, built)
         failed = {o.unique_id: explain_failure(warehouse, o) for o in outcomes if o.status in ("error", "fail")}
+        warned = {o.unique_id: explain_failure(warehouse, o) for o in outcomes if o.status == "warn"}
+    session.warn(context, *warned.values())
     for outcome in built:
         metadata = {"dagster/row_count": counts[outcome.unique_id]} if outcome.is_table else {}
         yield dg.MaterializeResult(asset_key=models[outcome.unique_id], metadata=metadata)
     for outcome in outcomes:
         if outcome.unique_id in checks and outcome.status != "skipped":
-            yield _check_result(checks[outcome.unique_id], outcome, failed.get(outcome.unique_id))
+            yield _check_result(checks[outcome.unique_id], outcome, (failed | warned).get(outcome.unique_id))
     if failed:
         raise MeterhouseError("\n".join(failed.values()))
 
@@ -94,5 +96,6 @@ def _check_result(key: dg.AssetCheckKey, outcome: Outcome, failure: str | None) 
         check_name=key.name,
         passed=failure is None,
         description=failure,
+        severity=dg.AssetCheckSeverity.WARN if outcome.status == "warn" else dg.AssetCheckSeverity.ERROR,
         metadata={"failing_rows": outcome.failures or 0},
     )

@@ -37,3 +37,7 @@ data_tests:
       back with `meterhouse retract`.
   - name: costs_sum_to_the_bill
     description: A cluster's attributed costs must sum exactly to its bill, by day, by month and in all.
+  - name: stripe_agrees_with_the_ledger
+    description: >-
+      Stripe's figures of the last 60 days differ from ours; marts.fct_stripe_reconciliation has them all. It stops
+      nothing.

@@ -17,6 +17,7 @@ AsOf = Annotated[
     str | None, typer.Option(metavar="TIME", help="A date or time, in UTC unless it has an offset. Default: now.")
 ]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show dbt's and Dagster's logs.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show what would be sent.")]
 Actor = Annotated[str | None, typer.Option(metavar="NAME", help="For the audit log. Default: your login name.")]
 AcceptGap = Annotated[
     list[str] | None, typer.Option(metavar="SOURCE", help="Bill despite this source's gaps. Needs --reason.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from interfaces.cli.common import out, shown
+from interfaces.cli.common import DryRun, Verbose, out, shown
 from meterhouse.errors import MeterhouseError
 
 commands = typer.Typer()
@@ -29,3 +29,11 @@ def focus(
     for dataset in export_focus(paths, postgres_url(), load_settings(paths).seller.name, folder):
         rows = f"{dataset.rows:,} row{'' if dataset.rows == 1 else 's'}"
         out.print(f"Wrote {rows} of {dataset.name} to {shown(dataset.csv)} and {dataset.parquet.name}")
+
+
+@_export.command()
+def stripe(context: typer.Context, dry_run: DryRun = False, verbose: Verbose = False) -> None:
+    """Send finished days' usage, issued invoices and refills to Stripe, as of the last run."""
+    from interfaces.cli.jobs import run_job
+
+    run_job(context.obj, "export_stripe", verbose, {"stripe": {"dry_run": dry_run}})

@@ -1,5 +1,7 @@
 """The commands that only read."""
 
+from typing import Annotated
+
 import typer
 
 from interfaces.cli.tables import Format, FormatOption, Limit, print_rows
@@ -19,11 +21,16 @@ def sql(context: typer.Context, query: str, output: FormatOption = Format.table)
 
 
 @commands.command(rich_help_panel=_PANEL)
-def audit(context: typer.Context, limit: Limit = 50, output: FormatOption = Format.table) -> None:
+def audit(
+    context: typer.Context,
+    limit: Limit = 50,
+    everything: Annotated[bool, typer.Option("--all", help="Also sends, polls and webhooks.")] = False,
+    output: FormatOption = Format.table,
+) -> None:
     """List the latest entries of the ledger's audit log."""
     from meterhouse.ledger.continuity import own_ledger
     from meterhouse.ledger.reading import AUDIT_COLUMNS, audit_entries
     from meterhouse.workspace import find_workspace, postgres_url
 
     ledger = own_ledger(find_workspace(context.obj.directory), postgres_url())
-    print_rows(AUDIT_COLUMNS, audit_entries(ledger, limit), output)
+    print_rows(AUDIT_COLUMNS, audit_entries(ledger, limit, everything), output)

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 from rich.text import Text
 
 from interfaces.cli.common import Globals, err, out, shown, warn
+from interfaces.cli.tables import Format, print_rows
 from meterhouse.clock import parse_as_of
 from meterhouse.paths import Paths
 from meterhouse.workspace import load_workspace
 
 if TYPE_CHECKING:
     from dagster_project.session import Report
+    from exporters.payments.exported import Exported
 
 _LISTED = 10
 
@@ -51,6 +53,9 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
             out.print(f"{name}: {_count(landing.received, 'new record')}{others}")
     for note in report.notes:
         out.print(note)
+    if report.stripe:
+        _exported(report.stripe)
+        return
     if job in ("retract", "replay"):
         out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")
         return
@@ -64,6 +69,8 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
     if report.pdfs:
         one = len(report.pdfs) == 1
         out.print(f"Wrote {_count(len(report.pdfs), 'PDF')}: {shown(report.pdfs[0] if one else paths.invoices)}")
+    if report.emails:
+        out.print(f"Sent {_count(report.emails, 'email')}")
     out.print(f"Marts: {shown(report.marts) if report.marts else 'the schema marts on Postgres'}")
 
 
@@ -85,6 +92,18 @@ def _issued(report: "Report") -> None:
             out.print(f"  {row['invoice_number']:<16} {row['period_start']} {total:>18}  {row['buyer_name']}")
     if free := report.issued.periods_closed - sum(row["period_id"] is not None for row in invoices):
         out.print(f"Closed {_count(free, 'period')} with nothing to bill.")
+
+
+def _exported(done: "Exported") -> None:
+    if done.planned:
+        rows = [(one.customer_id, one.kind, one.subject, one.day, one.quantity) for one in done.planned]
+        print_rows(("customer_id", "would_send", "subject", "day", "quantity"), rows, Format.table)
+        return
+    names = {"usage": "meter event"}
+    sent = ", ".join(_count(n, names.get(kind, kind.replace("_", " "))) for kind, n in done.delivery.sent.items())
+    out.print(f"Sent to Stripe: {sent}" if sent else "Nothing to send to Stripe.", style="bold")
+    if done.new_events:
+        out.print(f"Fetched {_count(done.new_events, 'event')}, which the next run books.")
 
 
 def _money(amount: Decimal, currency: str, digits: int) -> str:

@@ -9,12 +9,23 @@ from typing import Annotated
 
 import typer
 
-from interfaces.cli import correcting, exporting, inspecting, polling, running, setup, sources
+from interfaces.cli import (
+    collecting,
+    correcting,
+    exporting,
+    inspecting,
+    polling,
+    running,
+    serving,
+    setup,
+    sources,
+    stripe,
+)
 from interfaces.cli.common import Globals
 from meterhouse.errors import InvalidWorkspace, MeterhouseError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for group in (setup, running, sources, polling, correcting, inspecting, exporting):
+for group in (setup, running, sources, polling, correcting, serving, collecting, stripe, inspecting, exporting):
     app.add_typer(group.commands)
 
 

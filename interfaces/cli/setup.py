@@ -31,7 +31,7 @@ def demo(context: typer.Context, directory: Directory = Path("demo"), verbose: V
     """Write a sample company with three months of usage, and bill it."""
     from ingestion.clusters.demo import write_demo_snapshots
     from interfaces.cli.jobs import run_job
-    from meterhouse.starter.demo import CLOSES, land_late_usage, write_demo
+    from meterhouse.starter.demo import CLOSES, land_late_usage, receive_payments, write_demo
     from meterhouse.workspace import load_workspace
 
     root = context.obj.directory / directory
@@ -40,6 +40,7 @@ def demo(context: typer.Context, directory: Directory = Path("demo"), verbose: V
     for number, as_of in enumerate(CLOSES):
         if number:
             land_late_usage(root)
+            receive_payments(root)
         out.print(f"\n$ meterhouse -C {shown(root)} close --as-of {as_of}", style="cyan")
         run_job(Globals(root, context.obj.verbose), "close", verbose, as_of=as_of)
     out.print("\nLook around:")
@@ -53,6 +54,10 @@ def validate(context: typer.Context) -> None:
     from meterhouse.workspace import load_workspace
 
     workspace = load_workspace(context.obj.directory)
+    if workspace.settings.notifications:
+        from exporters.mail import check_templates
+
+        check_templates(workspace)
     warn(workspace.warnings)
     counts: dict[str, Sized] = {
         "sources": workspace.settings.sources,
@@ -77,15 +82,16 @@ def schemas(context: typer.Context) -> None:
 
 @commands.command(rich_help_panel=_PANEL)
 def template(context: typer.Context) -> None:
-    """Copy the invoice template into the workspace, to change it."""
+    """Copy the invoice and email templates into the workspace, to change them. Those that are there are kept."""
     from exporters.invoices.pdf import TEMPLATE
+    from exporters.mail import copy_templates
     from meterhouse.workspace import find_workspace
 
-    target = find_workspace(context.obj.directory).root / "templates" / "invoice.typ"
-    if target.exists():
-        raise MeterhouseError(f"{shown(target)} is already there")
-    target.parent.mkdir(exist_ok=True)
-    target.write_bytes(TEMPLATE.read_bytes())
-    out.print(
-        f"Wrote {shown(target)}. To use it, add to meterhouse.yaml:\n  invoices: {{template: templates/invoice.typ}}"
-    )
+    folder = find_workspace(context.obj.directory).root / "templates"
+    written = list(copy_templates(folder / "mail"))
+    if not (folder / "invoice.typ").exists():
+        (folder / "invoice.typ").write_bytes(TEMPLATE.read_bytes())
+    elif not written:
+        raise MeterhouseError(f"the templates are already there, in {shown(folder)}")
+    out.print(f"Wrote the templates to {shown(folder)}. To use them, set in meterhouse.yaml:")
+    out.print("  invoices: {template: templates/invoice.typ}\n  notifications: {templates: templates/mail}")

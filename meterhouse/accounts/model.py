@@ -19,6 +19,7 @@ class Accounts:
     credits: tuple[rows.Credit, ...] = ()
     tax_rates: tuple[rows.TaxRate, ...] = ()
     exchange_rates: tuple[rows.ExchangeRate, ...] = ()
+    payments: tuple[rows.Payment, ...] = ()
     cluster_costs: tuple[rows.ClusterCost, ...] = ()
     files: dict[str, str] = field(default_factory=dict)
 

@@ -85,6 +85,16 @@ class Customer(Row):
     signup_date: Day | None = None
     stripe_customer_id: Text | None = None
     collection: Annotated[Literal["manual", "stripe_invoice", "stripe_meters"], Keyword] = "manual"
+    low_balance: Annotated[Amount, Field(gt=0)] | None = None
+    refill_package: Annotated[Text, refers_to("credit package")] | None = None
+
+    @model_validator(mode="after")
+    def _can_be_refilled(self) -> Self:
+        if self.refill_package and self.low_balance is None:
+            raise ValueError("a refill_package needs a low_balance, below which it is bought")
+        if self.refill_package and self.collection == "stripe_meters":
+            raise ValueError("Stripe's own invoices do not draw on prepaid credit, so a refill would be paid for twice")
+        return self
 
     @model_validator(mode="after")
     def _tax_is_consistent(self) -> Self:
@@ -215,6 +225,29 @@ class ExchangeRate(Row):
     currency: Currency
     rate: Annotated[Price, Field(gt=0, lt=10**9)]
     base: Currency = "EUR"
+
+
+class Payment(Row):
+    """Money that did not come through a provider. Its date is in UTC."""
+
+    key = ("payment_id",)
+
+    payment_id: Text
+    date: Day
+    amount: Amount
+    invoice_number: Annotated[Text, AfterValidator(str.upper)] | None = None
+    customer_id: CustomerId | None = None
+    currency: Currency | None = None
+    kind: Annotated[Literal["payment", "failure", "refund", "dispute", "dispute_won", "write_off"], Keyword] = "payment"
+    reference: Text | None = None
+
+    @model_validator(mode="after")
+    def _says_whose_it_is(self) -> Self:
+        if not self.invoice_number and (
+            self.kind in ("failure", "write_off") or not (self.customer_id and self.currency)
+        ):
+            raise ValueError("needs an invoice_number; money on account needs a customer_id and a currency instead")
+        return self
 
 
 class ClusterCost(Row):

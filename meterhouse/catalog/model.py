@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from meterhouse.catalog.collection import CreditPackage
 from meterhouse.catalog.meters import Meter
 from meterhouse.catalog.plans import AddOn, Amendment, Contract, Plan, PlanName
 from meterhouse.values import Strict, Text
@@ -17,6 +18,7 @@ class Catalog(Strict):
     meters: dict[Text, Meter] = Field(default_factory=dict)
     plans: dict[Text, Plan] = Field(default_factory=dict)
     add_ons: dict[Text, AddOn] = Field(default_factory=dict)
+    credit_packages: dict[Text, CreditPackage] = Field(default_factory=dict)
     contracts: tuple[Contract, ...] = ()
     new_customers: NewCustomers | None = None
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from meterhouse.catalog.charges import Charge, PricedCharge
+from meterhouse.catalog.collection import Dunning
 from meterhouse.catalog.meters import MeterName
 from meterhouse.validation import refers_to
 from meterhouse.values import Count, Currency, Day, Price, Quantity, Strict, Text, Texts
@@ -105,6 +106,7 @@ class Plan(Terms):
     """Shown on invoices."""
     tax_category: Text = "standard"
     trial: Trial | None = None
+    dunning: Dunning | None = None
     versions: Annotated[tuple[Version, ...], AfterValidator(_do_not_overlap)] = ()
     retired_on: Day | None = None
     """From this date nobody can start on the plan or change to it."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Select, and_, or_, select
+from sqlalchemy import Connection, Engine, Select, and_, or_, select
 
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger import tables
@@ -131,3 +131,13 @@ def _check_reissue(connection: Connection, invoice: Row) -> None:
         raise MeterhouseError(f"{_numbers(annual)} builds on the annual fee in {number}; write a credit note instead")
     if credited := _credit_notes(connection, [line["invoice_number"] for line in later]):
         raise MeterhouseError(f"{_numbers(credited)} credits an adjustment of {number}; void that first")
+
+
+def is_void(engine: Engine, number: str) -> bool:
+    with engine.connect() as connection:
+        return bool(_rows(connection, _VOID.where(_CORRECTIONS.subject == number)))
+
+
+def is_credited(engine: Engine, number: str) -> bool:
+    with engine.connect() as connection:
+        return bool(_credit_notes(connection, [number]))

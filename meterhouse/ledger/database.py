@@ -1,5 +1,7 @@
 """Opens the ledger, and writes to it in one kind of transaction."""
 
+import getpass
+import os
 import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,6 +35,14 @@ class Act:
     actor: str
     as_of: datetime
     reason: str | None = None
+
+
+def acting(named: str | None = None) -> str:
+    """Who the audit log names."""
+    try:
+        return named or os.environ.get("METERHOUSE_ACTOR") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.ledger.corrections import Correction
 from meterhouse.ledger.database import Act, Entry, Row, last_entry_id, new_entry, writing
+from meterhouse.ledger.dispatch import for_issued, for_void
 from meterhouse.ledger.gate import Clearance
+from meterhouse.ledger.outbox import enqueue, unqueued
 from meterhouse.settings.model import Seller
 
 _PREFIXES = {"invoice": "INV", "credit_note": "CN"}
@@ -31,6 +33,7 @@ class Due:
     """Lines, tiers, taxes and credit draws, each with its `draft_id`."""
     frozen: Mapping[Table, Sequence[Row]]
     """Periods and their terms."""
+    is_mailing: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearan
     if not due.documents and not any(due.frozen.values()) and not due.correction and not clearance.accepted:
         return Issued()
     with writing(engine) as connection:
-        if last_entry_id(connection) != due.ledger_entry_id:
+        if _has_billed_since(connection, due.ledger_entry_id):
             raise MeterhouseError("the ledger changed while the drafts were being built; nothing was issued, run again")
         _check_clock(connection, due, act, now)
         for gap in clearance.accepted:
@@ -54,16 +57,26 @@ def issue(engine: Engine, due: Due, seller: Seller, act: Act, clearance: Clearan
         invoices = _numbered(connection, due.documents, seller, act)
         action = due.correction.action if due.correction else "close"
         entry = new_entry(connection, act, action, _summary(invoices, due))
+        voids = []
         if due.correction and action != "credit":
             _record_void(entry, due.correction)
+            voids = list(for_void(connection, due.correction.subject))
         for table, rows in due.frozen.items():
             entry.append(table, rows)
         entry.append(tables.invoices, invoices)
         numbers = {row["draft_id"]: row["invoice_number"] for row in invoices}
         for table, rows in due.by_draft.items():
             entry.append(table, [{**row, "invoice_number": numbers[row["draft_id"]]} for row in rows])
+        enqueue(entry, unqueued(connection, [*voids, *for_issued(invoices, due.is_mailing)]))
         entry.append(tables.source_marks, clearance.marks)
     return Issued(tuple(invoices), len(periods))
+
+
+def _has_billed_since(connection: Connection, entry_id: int) -> bool:
+    """Payments and deliveries are written without the workspace's lock, and make no draft wrong."""
+    log = tables.audit_log.c
+    later = select(log.entry_id).where(log.entry_id > entry_id, log.action.in_(("close", "void", "reissue", "credit")))
+    return last_entry_id(connection) < entry_id or connection.scalar(later.limit(1)) is not None
 
 
 def _check_clock(connection: Connection, due: Due, act: Act, now: datetime) -> None:

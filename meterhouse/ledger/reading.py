@@ -14,6 +14,7 @@ from meterhouse.ledger.database import Row
 
 AUDIT_COLUMNS = ("entry_id", "recorded_at", "as_of", "actor", "action", "summary", "reason")
 _AT_ONCE = 500
+_ROUTINE = ("queue", "deliver", "poll", "webhook", "observe")
 
 
 def issue_dates(engine: Engine) -> dict[str, date]:
@@ -62,9 +63,10 @@ def _document(invoice: Row, lines: list[Row], tiers: list[Row], taxes: list[Row]
     )
 
 
-def audit_entries(engine: Engine, limit: int) -> list[Sequence[Any]]:
+def audit_entries(engine: Engine, limit: int, with_routine: bool = False) -> list[Sequence[Any]]:
     """The latest, oldest first."""
     log = tables.audit_log.c
     with engine.connect() as connection:
-        latest = connection.execute(select(*log[AUDIT_COLUMNS]).order_by(log.entry_id.desc()).limit(limit))
+        wanted = select(*log[AUDIT_COLUMNS]).where(log.action.not_in(() if with_routine else _ROUTINE))
+        latest = connection.execute(wanted.order_by(log.entry_id.desc()).limit(limit))
         return list(reversed(latest.all()))

@@ -58,6 +58,7 @@ periods = _table(
     *_key(Text, "period_id"),
     *_columns(Text, "replaces_period_id", "tax_set_id"),
     *_required(Text, "subscription_id", "customer_id", "customer_name", "plan", "currency", "timezone"),
+    *_required(Text, "collection"),
     *_required(Integer, "currency_digits"),
     *_required(Date, "cycle_start", "cycle_end", "period_start", "period_end"),
     *_required(BigInteger, "cycle_seconds"),
@@ -93,7 +94,7 @@ invoices = _table(
     *_required(Date, "issue_date", "due_date", "period_start", "period_end"),
     *_required(MONEY, "subtotal", "percent_discount", "fixed_discount", "promotional_credit", "discount"),
     *_required(MONEY, "tax", "total", "prepaid", "amount_due"),
-    *_required(Text, "seller_name", "buyer_name"),
+    *_required(Text, "seller_name", "buyer_name", "collection"),
     *_columns(Text, "seller_address", "seller_email", "seller_tax_id", "payment_instructions"),
     *_columns(Text, "buyer_address", "buyer_email", "buyer_tax_id", "buyer_country", "buyer_region"),
     *_columns(Text, "period_id", "corrects", "reason"),
@@ -147,3 +148,57 @@ credit_draws = _table(
 # `void`, or `reissue`, which also frees what the invoice billed to be billed again.
 # The subject is an invoice's number, or the id of a period that closed without an invoice.
 corrections = _table("corrections", *_key(Text, "subject", "action"))
+
+outbox = _table(
+    "outbox",
+    *_key(Text, "message_id"),
+    *_required(Integer, "position"),
+    *_required(Text, "channel", "kind", "customer_id", "payload"),
+    *_columns(Text, "subject", nullable=False, index=True),
+    *_columns(Date, "day", index=True),
+    *_columns(QUANTITY, "quantity"),
+)
+
+deliveries = _table(
+    "deliveries",
+    *_columns(Text, "message_id", nullable=False, index=True),
+    *_required(Text, "state"),
+    *_required(DateTime, "at"),
+    *_columns(Text, "detail", "remote_id"),
+)
+
+# Whether a provider's account is live or a sandbox, so that one ledger never holds both.
+provider_modes = _table("provider_modes", *_key(Text, "provider"), *_required(Boolean, "is_live"))
+
+provider_polls = _table("provider_polls", *_required(Text, "provider"), *_required(DateTime, "polled_at"))
+
+provider_events = _table(
+    "provider_events", *_key(Text, "provider", "event_id"), *_required(Text, "type", "body"), *_columns(Text, "problem")
+)
+
+payments = _table(
+    "payments",
+    *_key(Text, "provider", "event_id", "payment_id", "kind"),
+    *_required(DateTime, "occurred_at"),
+    *_columns(Text, "currency", "reference", "customer_id", "invoice_number", "remote_invoice_id", "note"),
+    *_columns(MONEY, "amount", "credit"),
+    *_columns(Integer, "currency_digits", "credit_days"),
+)
+
+provider_states = _table(
+    "provider_states",
+    *_key(Text, "provider", "event_id", "remote_id", "status"),
+    *_required(Text, "kind"),
+    *_required(DateTime, "occurred_at"),
+    *_columns(Text, "remote_customer_id", "invoice_number", "currency"),
+    *_columns(MONEY, "total"),
+)
+
+# What a provider reported for a period: a meter's `usage`, or the amount that it billed for the `period`.
+provider_totals = _table(
+    "provider_totals",
+    *_required(Text, "provider", "customer_id", "kind", "subject"),
+    *_required(Date, "period_start"),
+    *_required(QUANTITY, "total"),
+    *_required(DateTime, "observed_at"),
+)

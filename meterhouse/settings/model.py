@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from decimal import Decimal
 from pathlib import PurePath
 from typing import Annotated, Literal, Self
 
@@ -10,11 +11,13 @@ from pydantic import Field, model_validator
 from meterhouse.catalog.clusters import VOLUME_LEVEL
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.settings.kubernetes import KubernetesSource
+from meterhouse.settings.notifications import Notifications
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
 from meterhouse.settings.sources import Source
+from meterhouse.settings.stripe import Stripe
 from meterhouse.validation import refers_to
-from meterhouse.values import Count, Currency, Duration, Encoding, LocaleName, Percent, Strict, Text
+from meterhouse.values import Count, Currency, Duration, Encoding, Factor, LocaleName, Percent, Strict, Text
 
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 
@@ -93,6 +96,10 @@ class Settings(Strict):
     invoices: Invoices = Field(default_factory=Invoices)
     close: Close = Field(default_factory=Close)
     quality: Quality = Field(default_factory=Quality)
+    stripe: Stripe = Field(default_factory=Stripe)
+    notifications: Notifications | None = None
+    quota_thresholds: tuple[Annotated[Factor, Field(le=100_000)], ...] = (Decimal(80), Decimal(90), Decimal(100))
+    """The percentages of a quota that a customer is told of."""
     duplicate_window_days: Annotated[int, Field(ge=35, le=3650)] = 35
     """How far apart the timestamps of an event and its resend may be."""
     reporting_currency: Currency | None = None
@@ -104,6 +111,15 @@ class Settings(Strict):
         if len(set(folders)) < len(folders):
             raise ValueError("two clusters have the same `snapshots` folder; give each its own")
         return self
+
+    @model_validator(mode="after")
+    def _has_a_sender(self) -> Self:
+        if self.notifications and not (self.notifications.sender or self.seller.email):
+            raise ValueError("`notifications` needs a `sender`, since the seller has no email")
+        return self
+
+    def sends(self, kind: str) -> bool:
+        return self.notifications is not None and kind not in self.notifications.skip
 
     def source(self, name: str) -> Source:
         if name not in self.sources:

@@ -10,7 +10,10 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
+from meterhouse.paths import Paths
 from meterhouse.starter.initial import FILES, copy_files
+from meterhouse.warehouse.querying import query_marts
+from meterhouse.workspace import postgres_url
 
 # April and May are closed first, so that usage which arrives after that becomes adjustments on June's invoices.
 CLOSES = ("2025-06-05", "2025-07-05")
@@ -59,6 +62,21 @@ def land_late_usage(root: Path) -> None:
     # One that belongs to no customer, for the quality checks and the exceptions to find.
     rows.append("stray-1,load-test,api.call,2025-06-20T09:00:00Z,5000\n")
     (root / "usage/late.csv").write_text("usage_id,tenant_id,feature_code,timestamp,quantity\n" + "".join(rows))
+
+
+def receive_payments(root: Path) -> None:
+    """For the first close's invoices. One customer pays nothing, and one only half."""
+    table = root / "accounts/payments.csv"
+    if table.exists():
+        return
+    random = Random(2025)
+    owed = "select invoice_number, customer_id, amount_due from marts.fct_invoices where amount_due > 0 order by 1"
+    rows = [
+        f"bank-{n},2025-06-{random.randint(8, 23):02},{amount // 2 if customer == 'quarry' else amount},{number}\n"
+        for n, (number, customer, amount) in enumerate(query_marts(Paths(root), postgres_url(), owed).rows, 1)
+        if customer != "redfern"
+    ]
+    table.write_text("payment_id,date,amount,invoice_number\n" + "".join(rows))
 
 
 def _tenants(root: Path, random: Random) -> Iterator[_Tenant]:

@@ -20,10 +20,14 @@ _BY_DRAFT = {
     tables.invoice_taxes: "int_document_taxes",
     tables.credit_draws: "int_document_draws",
 }
-_BY_PERIOD = {tables.periods: "int_periods", tables.charges: "int_charges", tables.charge_tenants: "int_charge_tenants"}
+_BY_PERIOD = {
+    tables.periods: "int_periods join intermediate.int_period_collectors using (period_id)",
+    tables.charges: "int_charges",
+    tables.charge_tenants: "int_charge_tenants",
+}
 
 
-def read_due(warehouse: Warehouse) -> Due:
+def read_due(warehouse: Warehouse, is_mailing: bool) -> Due:
     [settings] = warehouse.rows("select * from raw.run_settings")
     of_drafts = f"draft_id in (select draft_id from {_DUE} and has_charges)"
     of_periods = f"period_id in (select period_id from {_DUE})"
@@ -51,6 +55,7 @@ def read_due(warehouse: Warehouse) -> Due:
         documents=warehouse.rows(f"select * from {_DUE} and has_charges order by draft_order"),
         by_draft=by_draft,
         frozen=frozen,
+        is_mailing=is_mailing,
     )
 
 

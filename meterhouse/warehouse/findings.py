@@ -15,7 +15,7 @@ def row_counts(warehouse: Warehouse, built: Sequence[Outcome]) -> dict[str, int]
 
 def explain_failure(warehouse: Warehouse, outcome: Outcome) -> str:
     name = outcome.unique_id.split(".")[2]
-    if outcome.status != "fail":
+    if outcome.status == "error":
         return f"{name} could not be built: {outcome.message}"
     rows = warehouse.rows(f"select * from ({outcome.compiled_sql}\n) as failing limit {_EXAMPLES}")
     examples = ["  " + ", ".join(f"{column} {value}" for column, value in row.items()) for row in rows]
@@ -46,3 +46,21 @@ def exception_warnings(warehouse: Warehouse) -> list[str]:
     """
     found = ", ".join(f"{row['reason']} ({row['records']:,})" for row in warehouse.rows(query))
     return [f"some records reach no price: {found}; see marts.fct_usage_exceptions"] if found else []
+
+
+def collection_warnings(warehouse: Warehouse) -> list[str]:
+    query = """
+        select problem, count(*) as n, min(payment_id) as example from marts.fct_payments
+        where problem is not null and (provider = 'manual' or problem <> 'unknown_customer')
+        group by problem order by problem
+    """
+    warnings = [
+        "{n:,} payments such as {example} have the problem {problem}; see marts.fct_payments".format(**row)
+        for row in warehouse.rows(query)
+    ]
+    [cut_off] = warehouse.rows("""
+        select count(*) as n, min(customer_id) as example from marts.fct_account_status
+        where is_current and (status = 'terminated' or reason = 'payments_failed')
+    """)
+    advice = "were cut off for not paying, but are still billed; end their subscriptions in the accounts"
+    return warnings + [f"{cut_off['n']:,} customers such as {cut_off['example']} {advice}"] * bool(cut_off["n"])

@@ -18,17 +18,18 @@ _TYPES = {
     "date": arrow.DAY,
     "datetime": INSTANT,
 }
+_COPIED = [table for table in tables.metadata.sorted_tables if table is not tables.provider_events]
 
 
 def copy_ledger(ledger: Engine, warehouse: Warehouse) -> int:
     """Returns the last entry copied."""
-    made = [warehouse.ensure(_name(table), pa.schema(_types(table))) for table in tables.metadata.sorted_tables]
+    made = [warehouse.ensure(_name(table), pa.schema(_types(table))) for table in _COPIED]
     copied = warehouse.rows("select entry_id, token from raw.ledger_audit_log order by entry_id desc limit 1")
     with ledger.connect() as connection:
         head = last_entry_id(connection)
         continues = copied and not any(made) and token_of(connection, copied[0]["entry_id"]) == copied[0]["token"]
         after = copied[0]["entry_id"] if continues else 0
-        for table in tables.metadata.sorted_tables:
+        for table in _COPIED:
             if copied and not continues:
                 warehouse.execute(f"truncate raw.{_name(table)}")
             if head > after:

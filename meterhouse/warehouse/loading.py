@@ -13,7 +13,9 @@ from meterhouse.ledger.terms import FrozenTerms
 from meterhouse.readings import READINGS, ReadingRequest, Readings
 from meterhouse.warehouse.account_tables import account_tables
 from meterhouse.warehouse.arrow import DAY, TEXT, table
+from meterhouse.warehouse.builds import mark_build
 from meterhouse.warehouse.catalog_tables import catalog_tables
+from meterhouse.warehouse.collection_tables import collection_tables
 from meterhouse.warehouse.engines import Warehouse
 from meterhouse.warehouse.ledger_copy import copy_ledger
 from meterhouse.warehouse.run_tables import local_days, run_settings
@@ -90,9 +92,10 @@ def load_inputs(
     days = local_days(
         request.timezones, min(starts), today, [*moves, *frozen.issue_dates, *(day.day for day in readings.days)]
     )
+    mark_build(warehouse, is_finished=False)
     entry_id = copy_ledger(ledger, warehouse)
     groups = {
-        "catalog": catalog_tables(workspace, frozen.prices),
+        "catalog": catalog_tables(workspace, frozen.prices) | collection_tables(workspace),
         "accounts": account_tables(accounts),
         "run": {
             "run_settings": run_settings(workspace, request.as_of, entry_id, correction),

@@ -27,14 +27,14 @@ def run_settings(
         now, now - settings.close.wait, now + settings.close.late_usage, settings.invoices.due_days,
         settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
         *((correction.action, correction.subject, correction.amount) if correction else (None, None, None)),
-        home, get_currency_precision(home),
+        home, get_currency_precision(home), settings.notifications and settings.notifications.trial_notice_days,
     )  # fmt: skip
     return table(
         [row],
         as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
         locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
         correction=TEXT, correction_subject=TEXT, credit_amount=MONEY,
-        home_currency=TEXT, home_digits=SMALL,
+        home_currency=TEXT, home_digits=SMALL, trial_notice_days=SMALL,
     )  # fmt: skip
 
 

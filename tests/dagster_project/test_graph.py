@@ -49,7 +49,7 @@ def test_one_described_graph_leads_from_the_sources_to_the_invoices(definitions)
 def test_every_money_identity_is_a_blocking_check(definitions):
     graph = definitions.resolve_asset_graph()
     blocking = {key.name for key in graph.asset_check_keys if graph.get_check_spec(key).blocking}
-    assert {path.stem for path in (PROJECT / "tests").glob("*.sql")} <= blocking
+    assert {path.stem for path in (PROJECT / "tests").glob("*.sql")} - blocking == {"stripe_agrees_with_the_ledger"}
 
 
 def test_each_source_has_its_quality_checks_ahead_of_the_close(definitions):
@@ -75,7 +75,12 @@ def test_a_source_that_fails_unexpectedly_is_a_gap_and_the_others_land(book):
 
 def test_the_hourly_run_issues_nothing_and_the_close_is_daily(definitions):
     schedules = {schedule.job_name: schedule.cron_schedule.split()[1:] for schedule in definitions.schedules}
-    assert schedules == {"run": ["*"] * 4, "close": ["6", "*", "*", "*"]}
+    hourly = dict.fromkeys(("run", "export_stripe", "poll_stripe"), ["*"] * 4)
+    assert schedules == hourly | {"close": ["6", "*", "*", "*"]}
+    for job in ("run", "close"):
+        assert not any(
+            "stripe" in key.path[0] for key in definitions.resolve_job_def(job).asset_layer.executable_asset_keys
+        )
     assert dg.AssetKey("ledger") not in definitions.resolve_job_def("run").asset_layer.executable_asset_keys
 
 

@@ -15,6 +15,7 @@ from meterhouse.ledger.continuity import own_ledger, remember_head
 from meterhouse.ledger.database import Act, open_ledger, writing
 from meterhouse.ledger.gate import Clearance, Gap, accepted_holes, lake_gaps
 from meterhouse.ledger.issuing import Due, issue
+from meterhouse.ledger.payments import record_by_hand
 from meterhouse.ledger.reading import documents, issue_dates
 from meterhouse.settings.model import Seller
 
@@ -132,3 +133,20 @@ def test_rejects_are_weighed_since_the_last_close_and_a_shrunken_lake_is_a_gap()
     assert kinds([(10**6, 0), (50, 50)], batch=1, landed=10**6) == ["rejects"]
     assert kinds([(50, 50), (10, 0)], batch=1, landed=50) == []
     assert kinds([], batch=1, landed=50) == ["lost"]
+
+
+def test_a_payment_during_a_build_does_not_stop_the_close_and_is_not_recorded_twice(ledger):
+    ready = due(0, "a")
+    ready.documents[0]["collection"] = "manual"
+    [number], act = close(ledger, ready), Act("kim", NOW)
+    record_by_hand(ledger, act, number, "payment", Decimal(5), NOW, None)
+    assert close(ledger, due(1, "b")) == ["INV-2025-000002"]
+    for wrong, amount, expected in (
+        (number, "5", "already recorded"),
+        (number, "0.001", "at most the 2 decimals"),
+        (number, "NaN", "above zero"),
+        ("INV-2025-00001", "1", "did you mean"),
+        ("INV-2025-000002", "1", "Stripe collects"),
+    ):
+        with pytest.raises(MeterhouseError, match=expected):
+            record_by_hand(ledger, act, wrong, "payment", Decimal(amount), NOW, None)

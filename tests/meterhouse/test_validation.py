@@ -226,3 +226,21 @@ def test_meters_and_charges_that_read_clusters_are_checked(problems, meter, char
     catalog = f"meters: {{m: {{feature: {meter}}}}}\nplans: {{p: {{currency: USD, charges: {{m: {{{charge}}}}}}}}}"
     [problem] = problems(meterhouse=SCRAPED % "idle: keep", catalog=catalog)
     assert expected in problem
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({"customers": "customer_id,name,stripe_customer_id\nc,C,cus_1\nd,D,cus_1"}, "'cus_1' is already on line 2"),
+        ({"customers": "customer_id,name,low_balance,refill_package\nc,C,5,big"}, "credit package"),
+        ({"payments": "payment_id,date,amount,customer_id\n1,2025-01-01,5,c"}, "needs an invoice_number"),
+        ({"payments": "payment_id,date,amount,invoice_number\n1,2025-01-01,-5,I"}, "negative"),
+        ({"meterhouse": "seller: {name: S}\nstripe: {event_names: {n: x}}"}, "there is no meter 'n'"),
+        ({"meterhouse": "seller: {name: S}\nnotifications: {folder: mail}"}, "needs a `sender`"),
+        ({"catalog": "plans: {p: {currency: USD, dunning: {throttle_from: 9}}}"}, "must start in that order"),
+        ({"catalog": "plans: {p: {currency: USD}}\ncredit_packages: {a: {currency: JPY, price: 0.5}}"}, "0 decimals"),
+    ],
+)
+def test_the_terms_of_collection_are_checked(problems, files, expected):
+    [problem] = problems(**files)
+    assert expected in problem

@@ -1,8 +1,6 @@
 with
     drafts as (
-        select *
-        from {{ ref("int_drafts") }}
-        where customer_id in (select customer_id from {{ ref("stg_accounts__credits") }})
+        select * from {{ ref("int_drafts") }} where customer_id in (select customer_id from {{ ref("int_credits") }})
     ),
 
     days as (

@@ -30,7 +30,7 @@ with
             coalesce(first_draws.granted, credits.amount) as first_amount,
             {{ as_money("greatest(coalesce(credits.amount, 0), coalesce(first_draws.drawn, 0))") }} as amount,
             {{ as_money("coalesce(first_draws.drawn, 0)") }} as drawn
-        from {{ ref("stg_accounts__credits") }} as credits
+        from {{ ref("int_credits") }} as credits
         full join first_draws on credits.credit_id = first_draws.credit_id
         left join currencies on credits.customer_id = currencies.customer_id
     )

@@ -66,6 +66,7 @@ select
     settings.issue_date,
     settings.issue_date + cast(coalesce(customers.due_days, settings.due_days) as integer) as due_date,
     coalesce(customers.locale, settings.locale) as locale,
+    coalesce(collectors.collection, credited.collection, customers.collection, 'manual') as collection,
     coalesce(customers.name, former.name) as buyer_name,
     customers.address as buyer_address,
     customers.email as buyer_email,
@@ -75,4 +76,9 @@ select
 from documents
 cross join settings
 left join {{ ref("stg_accounts__customers") }} as customers on documents.customer_id = customers.customer_id
+left join {{ ref("int_period_collectors") }} as collectors on documents.period_id = collectors.period_id
+left join
+    {{ ref("stg_ledger__invoices") }} as credited
+    on documents.corrects = credited.invoice_number
+    and documents.is_manual
 left join former on documents.customer_id = former.customer_id

@@ -49,7 +49,7 @@ with
         where amount > 0
         union
         select customer_id
-        from {{ ref("stg_accounts__credits") }}
+        from {{ ref("int_credits") }}
         where kind = 'promotional'
     ),
 

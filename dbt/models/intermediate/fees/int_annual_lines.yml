@@ -20,7 +20,7 @@ unit_tests:
           b,s,2025-01-01,2026-01-01,2025-07-01,2025-12-01,5990,2,false
       - {input: ref('int_subscriptions'), rows: [{subscription_id: s, today: "2025-07-01"}]}
       - {input: ref('int_annual_billed'), rows: []}
-      - {input: ref('stg_accounts__credits'), format: sql, rows: "select 'other' as customer_id, 'purchased' as kind"}
+      - {input: ref('int_credits'), format: sql, rows: "select 'other' as customer_id, 'purchased' as kind"}
       - {input: ref('int_annual_open_from'), rows: []}
       - {input: ref('int_customer_taxes'), rows: []}
       - input: ref('stg_accounts__discounts')

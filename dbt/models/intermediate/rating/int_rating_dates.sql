@@ -10,4 +10,4 @@ inner join
     on periods.timezone = days.timezone
     and periods.period_start < days.local_date
     and periods.period_end > days.local_date
-where periods.is_open and periods.customer_id in (select customer_id from {{ ref("stg_accounts__credits") }})
+where periods.is_open and periods.customer_id in (select customer_id from {{ ref("int_credits") }})

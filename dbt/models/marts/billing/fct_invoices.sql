@@ -22,8 +22,12 @@ select
         then 'issued'
         when credited.total = invoices.total
         then 'credited'
-        when invoices.amount_due <= coalesce(credited.total, 0)
+        when balances.written_off > 0 and balances.balance = 0
+        then 'uncollectible'
+        when balances.balance = 0
         then 'paid'
+        when invoices.due_date < settings.issue_date and invoices.collection <> 'stripe_meters'
+        then 'overdue'
         else 'open'
     end as status,
     invoices.subtotal,
@@ -39,8 +43,16 @@ select
     {{ in_reporting_currency("invoices.total", "rates") }} as reporting_total,
     invoices.seller_name,
     invoices.buyer_name as customer_name,
-    coalesce(periods.timezone, customers.timezone, 'UTC') as timezone
+    coalesce(periods.timezone, customers.timezone, 'UTC') as timezone,
+    invoices.collection,
+    {{ as_money("coalesce(balances.balance, 0)") }} as balance,
+    {{ as_money("coalesce(balances.written_off, 0)") }} as written_off
 from invoices
+cross join {{ ref("stg_run__settings") }} as settings
+left join
+    {{ ref("int_invoice_balances") }} as balances
+    on invoices.invoice_number = balances.invoice_number
+    and balances.valid_to = {{ forever() }}
 left join credited on invoices.invoice_number = credited.invoice_number
 left join invoices as corrected on invoices.corrects = corrected.invoice_number
 left join

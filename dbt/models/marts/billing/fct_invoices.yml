@@ -38,8 +38,8 @@ models:
       - name: status
         data_type: text
         description: >-
-          For an invoice `open`, `paid` (nothing is left to collect), `credited` (in full) or `void`. For a credit note
-          `issued` or `void`.
+          For an invoice `open`, `overdue`, `paid` (nothing is left to collect), `credited` (in full), `uncollectible`
+          or `void`. For a credit note `issued` or `void`.
       - name: subtotal
         data_type: numeric(24, 4)
         description: The sum of the lines.
@@ -82,3 +82,12 @@ models:
       - name: timezone
         data_type: text
         description: The IANA zone of its period. For a document without a billing period, the customer's zone today.
+      - name: collection
+        data_type: text
+        description: Who collects it, one of `manual`, `stripe_invoice` and `stripe_meters`, as when it was issued.
+      - name: balance
+        data_type: numeric(24, 4)
+        description: What is still owed, after payments, credit notes and the customer's spare credit.
+      - name: written_off
+        data_type: numeric(24, 4)
+        description: What was given up as uncollectible and has not been paid since.

@@ -13,6 +13,7 @@ sources:
       - name: credits
       - name: tax_rates
       - name: exchange_rates
+      - name: payments
 
 models:
   - name: stg_accounts__customers
@@ -37,3 +38,5 @@ models:
   - name: stg_accounts__exchange_rates
     description: >-
       One row per day and currency, the base included: how much of it one unit of the base buys.
+  - name: stg_accounts__payments
+    description: One row per payment in the accounts, up to the as-of time.

@@ -13,6 +13,8 @@ sources:
       - name: rates
       - name: rate_filters
       - name: tiers
+      - name: dunning
+      - name: quota_thresholds
 
 models:
   - name: stg_catalog__meters
@@ -36,3 +38,7 @@ models:
     description: One row per rate, dimension and value that it accepts.
   - name: stg_catalog__tiers
     description: One row per rate and tier, which holds the quantity above `above`, up to and including `up_to`.
+  - name: stg_catalog__dunning
+    description: One row per plan with its dunning policy, and one without a plan for the default.
+  - name: stg_catalog__thresholds
+    description: One row per percentage of a quota that a customer is told of.

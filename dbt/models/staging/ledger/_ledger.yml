@@ -14,6 +14,11 @@ sources:
       - name: ledger_charges
       - name: ledger_charge_tenants
       - name: ledger_tax_sets
+      - name: ledger_outbox
+      - name: ledger_deliveries
+      - name: ledger_payments
+      - name: ledger_provider_states
+      - name: ledger_provider_totals
 
 models:
   - name: stg_ledger__invoices
@@ -41,3 +46,11 @@ models:
     description: One row per subscription whose trial, or lack of one, a close has frozen.
   - name: stg_ledger__credited
     description: One row per invoice with standing credit notes written by hand, and how much of it they credit.
+  - name: stg_ledger__messages
+    description: One row per message in the outbox. Its `state` is null while it waits.
+  - name: stg_ledger__payments
+    description: One row per payment, failure, refund, dispute or write-off so far, however many events told of it.
+  - name: stg_ledger__provider_states
+    description: One row per event that gave a status of a provider's invoice or subscription.
+  - name: stg_ledger__provider_totals
+    description: One row per period and figure that a provider has reported, as it last did.

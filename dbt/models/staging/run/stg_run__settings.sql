@@ -12,5 +12,6 @@ select
     correction_subject,
     credit_amount,
     home_currency,
-    home_digits
+    home_digits,
+    coalesce(trial_notice_days, 0) as trial_notice_days
 from {{ source("run", "run_settings") }}

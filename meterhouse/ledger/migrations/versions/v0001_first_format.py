@@ -52,6 +52,7 @@ def upgrade() -> None:
         sa.Column("plan", sa.Text, nullable=False),
         sa.Column("currency", sa.Text, nullable=False),
         sa.Column("timezone", sa.Text, nullable=False),
+        sa.Column("collection", sa.Text, nullable=False),
         sa.Column("currency_digits", sa.Integer, nullable=False),
         sa.Column("cycle_start", sa.Date, nullable=False),
         sa.Column("cycle_end", sa.Date, nullable=False),
@@ -116,6 +117,7 @@ def upgrade() -> None:
         sa.Column("amount_due", Exact(24, 4), nullable=False),
         sa.Column("seller_name", sa.Text, nullable=False),
         sa.Column("buyer_name", sa.Text, nullable=False),
+        sa.Column("collection", sa.Text, nullable=False),
         sa.Column("seller_address", sa.Text),
         sa.Column("seller_email", sa.Text),
         sa.Column("seller_tax_id", sa.Text),
@@ -198,6 +200,85 @@ def upgrade() -> None:
         "corrections",
         sa.Column("subject", sa.Text, primary_key=True),
         sa.Column("action", sa.Text, primary_key=True),
+    )
+    _create(
+        "outbox",
+        sa.Column("message_id", sa.Text, primary_key=True),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("channel", sa.Text, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("payload", sa.Text, nullable=False),
+        sa.Column("subject", sa.Text, nullable=False, index=True),
+        sa.Column("day", sa.Date, index=True),
+        sa.Column("quantity", Exact(32, 6)),
+    )
+    _create(
+        "deliveries",
+        sa.Column("message_id", sa.Text, nullable=False, index=True),
+        sa.Column("state", sa.Text, nullable=False),
+        sa.Column("at", sa.DateTime, nullable=False),
+        sa.Column("detail", sa.Text),
+        sa.Column("remote_id", sa.Text),
+    )
+    _create(
+        "provider_modes",
+        sa.Column("provider", sa.Text, primary_key=True),
+        sa.Column("is_live", sa.Boolean, nullable=False),
+    )
+    _create(
+        "provider_polls",
+        sa.Column("provider", sa.Text, nullable=False),
+        sa.Column("polled_at", sa.DateTime, nullable=False),
+    )
+    _create(
+        "provider_events",
+        sa.Column("provider", sa.Text, primary_key=True),
+        sa.Column("event_id", sa.Text, primary_key=True),
+        sa.Column("type", sa.Text, nullable=False),
+        sa.Column("body", sa.Text, nullable=False),
+        sa.Column("problem", sa.Text),
+    )
+    _create(
+        "payments",
+        sa.Column("provider", sa.Text, primary_key=True),
+        sa.Column("event_id", sa.Text, primary_key=True),
+        sa.Column("payment_id", sa.Text, primary_key=True),
+        sa.Column("kind", sa.Text, primary_key=True),
+        sa.Column("occurred_at", sa.DateTime, nullable=False),
+        sa.Column("currency", sa.Text),
+        sa.Column("reference", sa.Text),
+        sa.Column("customer_id", sa.Text),
+        sa.Column("invoice_number", sa.Text),
+        sa.Column("remote_invoice_id", sa.Text),
+        sa.Column("note", sa.Text),
+        sa.Column("amount", Exact(24, 4)),
+        sa.Column("credit", Exact(24, 4)),
+        sa.Column("currency_digits", sa.Integer),
+        sa.Column("credit_days", sa.Integer),
+    )
+    _create(
+        "provider_states",
+        sa.Column("provider", sa.Text, primary_key=True),
+        sa.Column("event_id", sa.Text, primary_key=True),
+        sa.Column("remote_id", sa.Text, primary_key=True),
+        sa.Column("status", sa.Text, primary_key=True),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("occurred_at", sa.DateTime, nullable=False),
+        sa.Column("remote_customer_id", sa.Text),
+        sa.Column("invoice_number", sa.Text),
+        sa.Column("currency", sa.Text),
+        sa.Column("total", Exact(24, 4)),
+    )
+    _create(
+        "provider_totals",
+        sa.Column("provider", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("subject", sa.Text, nullable=False),
+        sa.Column("period_start", sa.Date, nullable=False),
+        sa.Column("total", Exact(32, 6), nullable=False),
+        sa.Column("observed_at", sa.DateTime, nullable=False),
     )
 
 

@@ -15,6 +15,8 @@ seller:
     Please quote the invoice number.
 
 reporting_currency: USD
+invoices: {due_days: 14}
+notifications: {folder: out/mail}
 
 sources:
   events:

@@ -1,0 +1,144 @@
+{{ config(tags="after_close") }}
+
+with
+    settings as (select * from {{ ref("stg_run__settings") }}),
+
+    customers as (
+        select customer_id, min(start_date) as first_date, max(today) as today
+        from {{ ref("int_subscriptions") }}
+        group by customer_id
+    ),
+
+    days as (
+        select
+            customers.customer_id,
+            days.local_date as status_date,
+            greatest(customers.today, settings.issue_date) as last_date
+        from customers
+        cross join settings
+        inner join
+            {{ ref("stg_calendar__days") }} as days
+            on days.timezone = 'UTC'
+            and days.local_date between customers.first_date and greatest(customers.today, settings.issue_date)
+    ),
+
+    subscribed as (
+        select
+            days.*,
+            case
+                when bool_or(versions.status = 'past_due')
+                then 'past_due'
+                when bool_or(versions.status = 'active')
+                then 'active'
+                when bool_or(versions.status = 'trialing')
+                then 'trialing'
+                else 'canceled'
+            end as status
+        from days
+        left join
+            {{ ref("int_subscription_versions") }} as versions
+            on days.customer_id = versions.customer_id
+            and days.status_date >= versions.valid_from
+            and days.status_date < versions.valid_to
+        group by days.customer_id, days.status_date, days.last_date
+    ),
+
+    late as (
+        select
+            *,
+            row_number() over (
+                partition by customer_id, status_date
+                order by
+                    {% for step in ["canceled", "terminated", "suspended", "throttled", "warned"] %}
+                        step = '{{ step }}' desc,
+                    {% endfor %}
+                    day_number desc,
+                    invoice_number collate "C"
+            ) as severity
+        from {{ ref("int_dunning_days") }}
+    ),
+
+    remote_subscriptions as (
+        select
+            owners.customer_id,
+            cast(min(states.occurred_at) filter (where states.status = 'created') as date) as created_on,
+            cast(min(states.occurred_at) filter (where states.status = 'deleted') as date) as deleted_on
+        from {{ ref("stg_ledger__provider_states") }} as states
+        cross join settings
+        inner join {{ ref("int_stripe_customers") }} as owners on states.remote_customer_id = owners.stripe_customer_id
+        inner join {{ ref("stg_accounts__customers") }} as customers on owners.customer_id = customers.customer_id
+        where
+            states.kind = 'subscription'
+            and states.occurred_at <= settings.as_of
+            and customers.collection = 'stripe_meters'
+        group by owners.customer_id, states.remote_id
+    ),
+
+    deleted as (
+        select days.customer_id, days.status_date
+        from days
+        inner join remote_subscriptions as remote on days.customer_id = remote.customer_id
+        where coalesce(remote.created_on, remote.deleted_on) <= days.status_date
+        group by days.customer_id, days.status_date
+        having bool_and(coalesce(remote.deleted_on <= days.status_date, false))
+    ),
+
+    judged as (
+        select
+            subscribed.customer_id,
+            subscribed.status_date,
+            subscribed.status_date = subscribed.last_date as is_current,
+            case
+                when subscribed.status = 'canceled'
+                then 'canceled'
+                when late.step in ('canceled', 'terminated', 'suspended')
+                then late.step
+                when deleted.customer_id is not null
+                then 'suspended'
+                when late.step is not null
+                then 'past_due'
+                else subscribed.status
+            end as status,
+            late.step,
+            case
+                when subscribed.status = 'canceled'
+                then 'no_subscription'
+                when late.step = 'canceled'
+                then 'payments_failed'
+                when deleted.customer_id is not null
+                then 'deleted_in_stripe'
+                when late.step is not null
+                then 'unpaid_invoice'
+                when subscribed.status = 'past_due'
+                then 'trial_not_converted'
+            end as reason,
+            late.invoice_number,
+            late.day_number
+        from subscribed
+        left join
+            late
+            on subscribed.customer_id = late.customer_id
+            and subscribed.status_date = late.status_date
+            and late.severity = 1
+        left join
+            deleted on subscribed.customer_id = deleted.customer_id and subscribed.status_date = deleted.status_date
+    )
+
+select
+    customer_id,
+    status_date,
+    is_current,
+    cast(status as text) as status,
+    cast(
+        case
+            when status in ('canceled', 'terminated', 'suspended')
+            then 'none'
+            when step in ('warned', 'throttled')
+            then step
+            else 'full'
+        end as text
+    ) as access_level,
+    cast(reason as text) as reason,
+    invoice_number,
+    cast(day_number as integer) as days_late
+from judged

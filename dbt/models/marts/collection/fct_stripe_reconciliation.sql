@@ -1,0 +1,162 @@
+{{ config(tags="after_close") }}
+
+with
+    settings as (select * from {{ ref("stg_run__settings") }}),
+
+    messages as (select * from {{ ref("stg_ledger__messages") }} where channel = 'stripe'),
+
+    theirs as (select * from {{ ref("stg_ledger__provider_totals") }} where provider = 'stripe'),
+
+    periods as (
+        select periods.*
+        from {{ ref("int_periods") }} as periods
+        inner join {{ ref("int_period_collectors") }} as collectors on periods.period_id = collectors.period_id
+        where collectors.collection = 'stripe_meters'
+    ),
+
+    quantities as (
+        select period_id, meter, quantity as ours, 0 as sent, cast(null as timestamp) as sent_at
+        from {{ ref("int_stripe_usage") }}
+        union all
+        select periods.period_id, messages.subject, 0, messages.quantity, messages.ended_at
+        from messages
+        inner join
+            periods
+            on messages.customer_id = periods.customer_id
+            and messages.day >= periods.period_start
+            and messages.day < periods.period_end
+        where messages.kind = 'usage' and messages.state = 'delivered'
+    ),
+
+    usage as (
+        select period_id, meter, sum(ours) as ours, sum(sent) as sent, max(sent_at) as sent_at
+        from quantities
+        group by period_id, meter
+    ),
+
+    mirrors as (
+        select customer_id, period_start, period_end, currency, sum(subtotal) as subtotal
+        from
+            (
+                select
+                    lines.customer_id,
+                    periods.period_start,
+                    periods.period_end,
+                    lines.currency,
+                    lines.amount as subtotal
+                from {{ ref("stg_ledger__lines") }} as lines
+                inner join periods on lines.period_id = periods.period_id
+                where not lines.is_void
+            ) as billed
+        group by customer_id, period_start, period_end, currency
+    ),
+
+    copies as (
+        select
+            remote_id,
+            max(invoice_number) as invoice_number,
+            max(total) as total,
+            bool_or(status = 'void') as is_void,
+            row_number() over (
+                partition by max(invoice_number) order by bool_or(status = 'void'), remote_id
+            ) as copy_number
+        from {{ ref("stg_ledger__provider_states") }}
+        where kind = 'invoice' and provider = 'stripe'
+        group by remote_id
+    ),
+
+    compared as (
+        select
+            'usage' as kind,
+            periods.customer_id,
+            usage.meter as subject,
+            periods.period_start,
+            periods.period_end,
+            cast(null as text) as currency,
+            {{ as_quantity("usage.ours") }} as ours,
+            {{ as_quantity("usage.sent") }} as sent,
+            theirs.total as theirs,
+            case
+                -- Stripe's summary is a float, and lags.
+                when abs(theirs.total - usage.ours) * 1000000000000 <= abs(usage.ours)
+                then 'matched'
+                when usage.ours <> usage.sent
+                then case when periods.ends_at + interval '1 day' < settings.as_of then 'drift' else 'pending' end
+                when theirs.observed_at > usage.sent_at + interval '1 hour'
+                then 'drift'
+                when usage.ours = 0 and theirs.total is null
+                then 'matched'
+                else 'pending'
+            end as status
+        from usage
+        cross join settings
+        inner join periods on usage.period_id = periods.period_id
+        left join
+            theirs
+            on theirs.kind = 'usage'
+            and periods.customer_id = theirs.customer_id
+            and usage.meter = theirs.subject
+            and periods.period_start = theirs.period_start
+        union all
+        select
+            'period',
+            mirrors.customer_id,
+            mirrors.currency,
+            mirrors.period_start,
+            mirrors.period_end,
+            mirrors.currency,
+            {{ as_quantity("mirrors.subtotal") }},
+            null,
+            theirs.total,
+            case
+                when theirs.total is null
+                then 'pending'
+                when theirs.total = mirrors.subtotal
+                then 'matched'
+                else 'drift'
+            end
+        from mirrors
+        left join
+            theirs
+            on theirs.kind = 'period'
+            and mirrors.customer_id = theirs.customer_id
+            and mirrors.currency = theirs.subject
+            and mirrors.period_start = theirs.period_start
+        union all
+        select
+            'invoice',
+            invoices.customer_id,
+            invoices.invoice_number,
+            invoices.period_start,
+            invoices.period_end,
+            invoices.currency,
+            {{ as_quantity("invoices.amount_due") }},
+            {{ as_quantity("case when sent.state = 'delivered' then invoices.amount_due else 0 end") }},
+            {{ as_quantity("case when copies.is_void then 0 else copies.total end") }},
+            case
+                when copies.total = invoices.amount_due and not copies.is_void
+                then 'matched'
+                when copies.total is not null or sent.state = 'dropped' or invoices.issue_date + 2 < settings.issue_date
+                then 'drift'
+                else 'pending'
+            end
+        from {{ ref("stg_ledger__invoices") }} as invoices
+        cross join settings
+        inner join messages as sent on sent.kind = 'invoice' and invoices.invoice_number = sent.subject
+        left join copies on invoices.invoice_number = copies.invoice_number and copies.copy_number = 1
+        where not invoices.was_voided
+    )
+
+select
+    cast(kind as text) as kind,
+    customer_id,
+    subject,
+    period_start,
+    period_end,
+    currency,
+    ours,
+    sent,
+    theirs as stripe,
+    {{ as_quantity("theirs - ours") }} as difference,
+    cast(status as text) as status
+from compared

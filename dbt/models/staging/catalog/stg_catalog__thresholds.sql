@@ -1,0 +1,1 @@
+select "percent" as threshold from {{ source("catalog", "quota_thresholds") }}

@@ -1,0 +1,1 @@
+"""Collecting through a payment provider, whichever it is."""

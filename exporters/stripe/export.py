@@ -1,0 +1,159 @@
+"""One export, or one setup: queues what is due, sends all that waits, and reads back what Stripe has."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+import stripe
+from sqlalchemy import Engine
+
+from exporters.delivery import deliver, now
+from exporters.payments.exported import Exported
+from exporters.payments.receiving import event_warnings, poll_events
+from exporters.payments.refills import refills_due
+from exporters.stripe.client import CHANNEL
+from exporters.stripe.observing import is_invoiced, observe, own_invoices
+from exporters.stripe.provider import StripeProvider, remote_customers
+from exporters.stripe.setup import plan_setup, subscription_upkeep
+from exporters.stripe.usage import OLDEST, Difference, differences, metered_periods, usage_messages
+from meterhouse.errors import MeterhouseError
+from meterhouse.ledger.database import Act
+from meterhouse.ledger.outbox import Message, Step, enqueue_new, pending, record_steps, unqueued
+from meterhouse.warehouse.builds import finished_build
+from meterhouse.warehouse.engines import Warehouse
+from meterhouse.workspace import Workspace
+
+_FRESH = timedelta(days=1)
+_PAID_ELSEWHERE = "select invoice_number from marts.fct_payments where problem = 'collected_twice' and kind = 'payment'"
+
+
+@dataclass(frozen=True)
+class StripeExport:
+    workspace: Workspace
+    warehouse: Warehouse
+    ledger: Engine
+    actor: str
+    is_dry_run: bool = False
+    """Nothing is written, and Stripe is not asked anything."""
+    clock: Callable[[], datetime] = now
+
+    @property
+    def _act(self) -> Act:
+        return Act(self.actor, self.clock())
+
+    def export(self) -> Exported:
+        done, built_as_of, provider = Exported(), finished_build(self.warehouse), self._provider()
+        as_of = min(built_as_of, self.clock())
+        is_fresh = abs(self.clock() - built_as_of) < _FRESH
+        if not is_fresh:
+            done.warnings.append(f"the marts are as of {built_as_of:%Y-%m-%d}; `meterhouse run` brings them up to date")
+        self._poll(provider, done)
+        refills = list(refills_due(CHANNEL, self.workspace.catalog, self.warehouse, self.ledger)) if is_fresh else []
+        ends, warnings = subscription_upkeep(self.workspace, self.warehouse, self.ledger)
+        done.warnings += warnings
+        usage = self._usage(provider, as_of, done)
+        if provider:
+            provider.paid_elsewhere = {row["invoice_number"] for row in self.warehouse.rows(_PAID_ELSEWHERE)}
+            self._drop_stale_refills(refills, is_fresh)
+        self._send(provider, [*usage, *refills, *(ends if is_fresh else [])], done)
+        if provider:
+            if done.delivery.sent.keys() - {"usage"}:
+                self._poll(provider, done)
+            done.warnings += observe(provider, metered_periods(self.warehouse, as_of), self._act)
+        return done
+
+    def setup(self, accepted: Collection[str] = (), again: Collection[str] = ()) -> Exported:
+        if abs(self.clock() - finished_build(self.warehouse)) > _FRESH:
+            raise MeterhouseError(
+                "the marts are not as of today; `meterhouse run` first, so that today's plans are mirrored"
+            )
+        done, provider = Exported(), self._provider()
+        self._poll(provider, done)
+        setup = plan_setup(self.workspace, self.warehouse, self.ledger, accepted, again)
+        done.warnings += setup.notes
+        for messages in (setup.shared, setup.subscriptions):
+            self._send(provider, messages, done, only={message.message_id for message in messages})
+        return done
+
+    def _provider(self) -> StripeProvider | None:
+        return None if self.is_dry_run else StripeProvider(self.workspace, self.ledger, self._act, self.clock)
+
+    def _poll(self, provider: StripeProvider | None, done: Exported) -> None:
+        try:
+            events = poll_events(provider, self.ledger, self._act) if provider else []
+        except MeterhouseError as error:
+            done.warnings.append(str(error))
+        else:
+            done.new_events += len(events)
+            done.warnings += event_warnings(events)
+
+    def _send(
+        self,
+        provider: StripeProvider | None,
+        messages: Sequence[Message],
+        done: Exported,
+        only: Collection[str] | None = None,
+    ) -> None:
+        if provider:
+            enqueue_new(self.ledger, self._act, messages)
+        waiting = [one for one in pending(self.ledger, CHANNEL) if only is None or one.message.message_id in only]
+        if not provider:
+            with self.ledger.connect() as connection:
+                done.planned += [*(one.message for one in waiting), *unqueued(connection, messages)]
+            return
+        sent, total = (
+            deliver(self.ledger, self._act, waiting, provider.send, provider.concurrency, clock=self.clock),
+            done.delivery,
+        )
+        done.delivery = replace(
+            sent, sent=total.sent + sent.sent, dropped=total.dropped + sent.dropped,
+            failures=total.failures + sent.failures, waiting=total.waiting + sent.waiting,
+        )  # fmt: skip
+
+    def _drop_stale_refills(self, due: Sequence[Message], is_fresh: bool) -> None:
+        """One that could not be charged must not be charged later, when the balance no longer calls for it."""
+        wanted, step = {message.message_id for message in due}, Step("dropped", self.clock(), "the balance has changed")
+        refills = [one for one in pending(self.ledger, CHANNEL) if one.message.kind == "refill" and not one.doubts]
+        if is_fresh and (stale := [one.message.message_id for one in refills if one.message.message_id not in wanted]):
+            record_steps(self.ledger, self._act, dict.fromkeys(stale, step))
+
+    def _usage(self, provider: StripeProvider | None, as_of: datetime, done: Exported) -> list[Message]:
+        customers, messages = remote_customers(self.workspace, self.ledger), list[Message]()
+        withheld: dict[tuple[str, str, str], list[Difference]] = defaultdict(list)
+        invoiced: dict[str, bool] = {}
+        for found in differences(self.workspace, self.warehouse, self.ledger, as_of):
+            if self.clock() - found.stamped_at > OLDEST:
+                obstacle = "it is older than the 35 days that Stripe takes"
+            elif found.customer_id not in customers:
+                obstacle = "the customer has no stripe_customer_id; `meterhouse stripe setup` creates one"
+            elif provider and self._is_invoiced(provider, found, invoiced):
+                obstacle = "Stripe has already invoiced its period"
+            else:
+                messages += usage_messages(
+                    found, customers[found.customer_id], self.workspace.settings.stripe.event_name
+                )
+                continue
+            withheld[found.customer_id, found.meter, obstacle].append(found)
+        for (customer, meter, obstacle), days in withheld.items():
+            total, span = (
+                sum((day.quantity for day in days), Decimal(0)),
+                dict.fromkeys((str(days[0].day), str(days[-1].day))),
+            )
+            done.warnings.append(
+                f"{customer}: {total.normalize():f} {meter} of {' to '.join(span)} is not sent: {obstacle}"
+            )
+        return messages
+
+    def _is_invoiced(self, provider: StripeProvider, found: Difference, known: dict[str, bool]) -> bool:
+        """If Stripe cannot be asked, the usage is sent. That bills nothing twice."""
+        period = found.period
+        if not period or period["ends_at"] > self.clock().replace(tzinfo=None):
+            return False
+        if period["period_id"] not in known:
+            try:
+                known[period["period_id"]] = is_invoiced(period, own_invoices(provider, period))
+            except stripe.StripeError:
+                known[period["period_id"]] = False
+        return known[period["period_id"]]

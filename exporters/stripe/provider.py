@@ -1,0 +1,88 @@
+"""Stripe as a payment provider."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from functools import partial
+
+import stripe
+from sqlalchemy import Engine
+
+from exporters.delivery import Result, now
+from exporters.stripe import corrections, invoices, meter_events, objects, purchases
+from exporters.stripe.attempt import Attempt, remote_customer
+from exporters.stripe.client import CHANNEL, connect, explained, result_of
+from exporters.stripe.events import interpret
+from exporters.stripe.meters import Meters
+from exporters.stripe.polling import events_since
+from meterhouse.catalog.collection import CreditPackage
+from meterhouse.errors import MeterhouseError
+from meterhouse.ledger.database import Act
+from meterhouse.ledger.outbox import Pending, delivered
+from meterhouse.ledger.payments import Event, keep_mode
+from meterhouse.workspace import Workspace
+
+
+def remote_customers(workspace: Workspace, ledger: Engine) -> dict[str, str]:
+    """The accounts' own ids come before those that `stripe setup` made."""
+    made = {message.customer_id: found for message, found in delivered(ledger, CHANNEL, "customer") if found}
+    return made | {
+        row.customer_id: row.stripe_customer_id for row in workspace.accounts.customers if row.stripe_customer_id
+    }
+
+
+class StripeProvider:
+    name = CHANNEL
+
+    def __init__(self, workspace: Workspace, ledger: Engine, act: Act, clock: Callable[[], datetime] = now) -> None:
+        self.workspace, self.ledger, self.clock = workspace, ledger, clock
+        self.settings = workspace.settings.stripe
+        self.concurrency = self.settings.concurrency
+        self.client = connect(self.settings)
+        keep_mode(ledger, act, CHANNEL, self.settings.live)
+        self.meters, self.customers = Meters(self.client), remote_customers(workspace, ledger)
+        self.paid_elsewhere: Collection[str] = ()
+        """Invoices that must not be charged."""
+        self._senders: dict[str, Callable[[Attempt], Result]] = {
+            "usage": partial(meter_events.send_usage, meters=self.meters),
+            "invoice": invoices.send_invoice,
+            "credit_note": corrections.send_credit_note,
+            "void": corrections.send_void,
+            "refill": purchases.send_refill,
+            "customer": objects.send_customer,
+            "meter": partial(objects.send_meter, meters=self.meters),
+            "price": partial(objects.send_price, meters=self.meters),
+            "tax_rate": objects.send_tax_rate,
+            "coupon": objects.send_coupon,
+            "subscription": objects.send_subscription,
+            "subscription_end": objects.send_subscription_end,
+        }
+
+    def send(self, pending: Pending) -> Result:
+        message = pending.message
+        if message.kind == "invoice" and message.subject in self.paid_elsewhere:
+            return Result(
+                "refused", f"it has a payment in accounts/payments; remove that, or drop {message.message_id}"
+            )
+        try:
+            attempt = Attempt(self.client, self.settings, self.ledger, self.customers, pending, self.clock())
+            result = self._senders[message.kind](attempt)
+        except stripe.StripeError as error:
+            return result_of(error)
+        except MeterhouseError as error:
+            return Result("refused", str(error))
+        if message.kind == "customer" and result.remote_id:
+            self.customers.setdefault(message.customer_id, result.remote_id)
+        return result
+
+    def events(self, since: datetime | None) -> Sequence[Event]:
+        with explained("Stripe's events could not be read"):
+            return [interpret(event) for event in events_since(self.client, since, self.clock())]
+
+    def checkout_link(self, customer_id: str, name: str, package: CreditPackage) -> str:
+        if not self.settings.return_url:
+            raise MeterhouseError(
+                "set stripe.return_url in meterhouse.yaml to the page that a customer sees after paying"
+            )
+        customers = customer_id, remote_customer(self.customers, customer_id)
+        with explained("Stripe made no link"):
+            return purchases.checkout_link(self.client, self.settings.return_url, customers, name, package)
