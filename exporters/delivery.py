@@ -26,6 +26,7 @@ class Result:
     state: State
     detail: str | None = None
     remote_id: str | None = None
+    """What the receiver calls it. After a failure, whatever the sender must remember of this try."""
     stops_all: bool = False
     """Nothing else can succeed either, as with a wrong password."""
 

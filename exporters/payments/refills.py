@@ -21,7 +21,9 @@ def purchase_terms(customer_id: str, name: str, package: CreditPackage) -> dict[
 def refills_due(channel: str, catalog: Catalog, warehouse: Warehouse, ledger: Engine) -> Iterator[Message]:
     [built] = warehouse.rows("select coalesce(max(entry_id), 0) as entry_id from raw.ledger_payments")
     column = tables.payments.c
-    since = select(column.customer_id).where(column.entry_id > built["entry_id"], column.credit.is_not(None))
+    [settings] = warehouse.rows("select as_of from raw.run_settings")
+    is_unseen = (column.entry_id > built["entry_id"]) | (column.occurred_at > settings["as_of"])
+    since = select(column.customer_id).where(is_unseen, column.credit.is_not(None))
     with ledger.connect() as connection:
         has_bought = {row.customer_id for row in connection.execute(since.where(column.kind == "payment"))}
     for low in warehouse.rows("select * from intermediate.int_low_balances order by customer_id, currency"):

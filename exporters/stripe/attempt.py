@@ -2,20 +2,21 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
 import stripe
 from sqlalchemy import Engine
 
-from exporters.stripe.client import Object
+from exporters.stripe.client import Object, if_offered
 from meterhouse.catalog.stored import content_id
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.outbox import Message, Pending
 from meterhouse.settings.stripe import Stripe
 
 MESSAGE_KEY = "meterhouse_message"
+RESTART = "restart"  # what was created has been deleted, so no earlier key may be used again
 
 
 def remote_customer(customers: Mapping[str, str], customer_id: str) -> str:
@@ -33,6 +34,7 @@ class Attempt:
     """Stripe's id of each customer."""
     pending: Pending
     now: datetime
+    spent_keys: list[str] = field(default_factory=list)
 
     @property
     def message(self) -> Message:
@@ -58,14 +60,22 @@ class Attempt:
         )
 
     def post(self, call: Any, *arguments: Any) -> Object:
-        """The key stays while replies are lost, and changes after an error, which Stripe would only repeat."""
-        errors = sum(step.state == "refused" or (step.detail or "").startswith("HTTP") for step in self.pending.steps)
-        request = content_id(json.dumps([call.__qualname__, arguments], default=str, sort_keys=True))
-        key = f"{content_id(self.message.message_id)}-{errors}-{request}"
-        return dict(call(*arguments, options={"idempotency_key": key}).to_dict())
+        """A call keeps its key until Stripe has stored an error under it, which it would only repeat."""
+        restarts = sum(step.remote_id == RESTART for step in self.pending.steps)
+        request = [self.message.message_id, restarts, call.__qualname__, arguments]
+        name = content_id(json.dumps(request, default=str, sort_keys=True))
+        key = f"mh-{name}-{sum(step.remote_id == name for step in self.pending.steps)}"
+        try:
+            return dict(call(*arguments, options={"idempotency_key": key}).to_dict())
+        except stripe.StripeError as error:
+            if error.http_status and error.http_status not in (401, 409, 429):
+                self.spent_keys.append(name)
+            raise
 
     def payment_method(self, customer: str) -> str | None:
-        found = self.client.v1.customers.retrieve(customer).to_dict()
+        found: Object = {}
+        with if_offered():
+            found = self.client.v1.customers.retrieve(customer).to_dict()
         return (found.get("invoice_settings") or {}).get("default_payment_method") or found.get("default_source")
 
     def collection(self, customer: str, due_days: int) -> dict[str, Any]:

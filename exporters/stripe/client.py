@@ -1,10 +1,11 @@
 """The SDK's client, with the guards that it lacks."""
 
+import json
 import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import stripe
@@ -29,7 +30,16 @@ class _PacedClient(stripe.RequestsClient):
         with self._turn:
             time.sleep(max(0, self._next_at - time.monotonic()))
             self._next_at = time.monotonic() + self._gap
-        return super().request(*arguments, **options)
+        body, status, headers = super().request(*arguments, **options)
+        return (body if status < 400 else _as_error(body)), status, headers
+
+
+def _as_error(body: bytes) -> bytes:
+    """A proxy's error is not in Stripe's shape, and the SDK would trip over it."""
+    with suppress(ValueError, LookupError, TypeError):
+        if isinstance(json.loads(body)["error"], dict):
+            return body
+    return json.dumps({"error": {"message": body[:200].decode(errors="replace")}}).encode()
 
 
 def connect(settings: Stripe) -> stripe.StripeClient:
@@ -52,7 +62,24 @@ def plain(found: stripe.StripeObject) -> Object:
 
 def listed(service: Any, *path: str, **filters: Any) -> Iterator[Object]:
     """Every page, newest first."""
-    return map(plain, service.list(*path, {"limit": 100, **filters}).auto_paging_iter())
+    after: dict[str, str] = {}
+    while True:
+        page = plain(service.list(*path, {"limit": 100, **filters, **after}))
+        if not isinstance(page.get("data"), list):
+            raise stripe.APIError("the answer is not a list", http_status=501)
+        yield from page["data"]
+        if not page.get("has_more") or not page["data"]:
+            return
+        after = {"starting_after": page["data"][-1]["id"]}
+
+
+@contextmanager
+def if_offered() -> Iterator[None]:
+    try:
+        yield
+    except stripe.StripeError as error:
+        if not is_unavailable(error):
+            raise
 
 
 def is_unavailable(error: stripe.StripeError) -> bool:
@@ -68,10 +95,10 @@ def described(error: stripe.StripeError) -> str:
     return f"HTTP {error.http_status}: {' '.join((error.user_message or '').split())[:300]}"
 
 
-def result_of(error: stripe.StripeError) -> Result:
+def result_of(error: stripe.StripeError, spent_key: str | None) -> Result:
     status = error.http_status or 500
     state: State = "unknown" if status >= 500 or status in (200, 409) else "failed" if status == 429 else "refused"
-    return Result(state, described(error), stops_all=status == 401)
+    return Result(state, described(error), spent_key, stops_all=status == 401)
 
 
 @contextmanager

@@ -1,13 +1,12 @@
 """Credit notes and voids. What has been paid already goes to the customer's balance at Stripe, for the next invoice."""
 
-from typing import Any
-
 from exporters.delivery import Result
 from exporters.stripe.amounts import to_minor
-from exporters.stripe.attempt import Attempt
+from exporters.stripe.attempt import MESSAGE_KEY, Attempt
 from exporters.stripe.client import CHANNEL, Object, listed, plain
 from meterhouse.documents import Document
 from meterhouse.ledger.outbox import delivered
+from meterhouse.ledger.payments import taken_back
 from meterhouse.ledger.reading import documents
 
 _NEVER_SENT = Result("dropped", "what it corrects never reached Stripe")
@@ -36,9 +35,12 @@ def send_void(attempt: Attempt) -> Result:
     if invoice["status"] != "paid" and not invoice["amount_paid"] and not notes:
         attempt.post(attempt.client.v1.invoices.void_invoice, invoice["id"])
         return Result("delivered", remote_id=invoice["id"])
-    if notes and not attempt.own(notes):  # their voids have charged them back, so all of it is owed to the customer
-        return _move_balance(attempt, invoice["customer"], document, -amount)
-    return _credit(attempt, invoice, document, amount)
+    others = [note for note in notes if not attempt.own([note])]
+    ours = [note for note in others if MESSAGE_KEY in (note.get("metadata") or {})]
+    owed = amount - sum(note["amount"] for note in others if note not in ours)
+    if ours:  # those are void in the ledger, and have been charged back to the balance
+        return _move_balance(attempt, invoice["customer"], document, _given_back(attempt, invoice, notes) - owed)
+    return _credit(attempt, invoice, document, owed) if owed > 0 else Result("delivered")
 
 
 def _document(attempt: Attempt) -> tuple[Document, int]:
@@ -55,14 +57,28 @@ def _copy(attempt: Attempt) -> Object | None:
     return None
 
 
+def _given_back(attempt: Attempt, invoice: Object, notes: list[Object]) -> int:
+    """Refunds and lost disputes that no credit note accounts for yet. The customer must not get those twice."""
+    returned = to_minor(taken_back(attempt.ledger, CHANNEL, invoice["id"]), invoice["currency"])
+    linked = [refund["amount_refunded"] for note in notes for refund in note.get("refunds") or ()]
+    linked += [note.get("out_of_band_amount") or 0 for note in notes]
+    return max(0, returned - int(sum(linked)))
+
+
 def _credit(attempt: Attempt, invoice: Object, document: Document, amount: int) -> Result:
     service = attempt.client.v1.credit_notes
-    note = attempt.own(listed(service, invoice=invoice["id"]))
-    if not note:
-        beyond = amount - invoice["amount_remaining"]
-        wanted: dict[str, Any] = {"invoice": invoice["id"], "amount": amount, "metadata": attempt.metadata}
-        wanted["memo"] = _memo(attempt, document)
-        note = attempt.post(service.create, wanted | ({"credit_amount": beyond} if beyond > 0 else {}))
+    notes = list(listed(service, invoice=invoice["id"]))
+    if not (note := attempt.own(notes)):
+        beyond = max(0, amount - invoice["amount_remaining"])
+        returned = min(beyond, _given_back(attempt, invoice, [one for one in notes if one["status"] != "void"]))
+        parts = {"out_of_band_amount": returned, "credit_amount": beyond - returned}
+        wanted = {
+            "invoice": invoice["id"],
+            "amount": amount,
+            "metadata": attempt.metadata,
+            "memo": _memo(attempt, document),
+        }
+        note = attempt.post(service.create, wanted | {name: part for name, part in parts.items() if part})
     return Result("delivered", remote_id=note["id"])
 
 

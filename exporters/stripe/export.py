@@ -1,7 +1,7 @@
 """One export, or one setup: queues what is due, sends all that waits, and reads back what Stripe has."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -21,12 +21,20 @@ from exporters.stripe.usage import OLDEST, Difference, differences, metered_peri
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.database import Act
 from meterhouse.ledger.outbox import Message, Step, enqueue_new, pending, record_steps, unqueued
+from meterhouse.ledger.payments import unbooked_events
 from meterhouse.warehouse.builds import finished_build
 from meterhouse.warehouse.engines import Warehouse
 from meterhouse.workspace import Workspace
 
 _FRESH = timedelta(days=1)
-_PAID_ELSEWHERE = "select invoice_number from marts.fct_payments where problem = 'collected_twice' and kind = 'payment'"
+_PAID_ELSEWHERE = """
+    select customer_id from (
+        select customer_id, currency, cash from marts.fct_payments where provider = 'manual'
+        union all
+        select customer_id, currency, - amount_due from marts.fct_invoices
+        where collection = 'manual' and status <> 'void'
+    ) as by_hand group by customer_id, currency having sum(cash) > 0
+"""
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ class StripeExport:
         done.warnings += warnings
         usage = self._usage(provider, as_of, done)
         if provider:
-            provider.paid_elsewhere = {row["invoice_number"] for row in self.warehouse.rows(_PAID_ELSEWHERE)}
+            provider.paid_elsewhere = {row["customer_id"] for row in self.warehouse.rows(_PAID_ELSEWHERE)}
             self._drop_stale_refills(refills, is_fresh)
         self._send(provider, [*usage, *refills, *(ends if is_fresh else [])], done)
         if provider:
@@ -87,7 +95,7 @@ class StripeExport:
             done.warnings.append(str(error))
         else:
             done.new_events += len(events)
-            done.warnings += event_warnings(events)
+        done.warnings += event_warnings(unbooked_events(self.ledger, CHANNEL))
 
     def _send(
         self,
@@ -119,31 +127,42 @@ class StripeExport:
         if is_fresh and (stale := [one.message.message_id for one in refills if one.message.message_id not in wanted]):
             record_steps(self.ledger, self._act, dict.fromkeys(stale, step))
 
+    def _withdraw_misaddressed_usage(self, customers: Mapping[str, str]) -> None:
+        """It is queued again under the customer's id and the event name that have been corrected since."""
+        name_of = self.workspace.settings.stripe.event_name
+        waiting = [
+            one.message for one in pending(self.ledger, CHANNEL) if one.message.kind == "usage" and not one.doubts
+        ]
+        wrong = [
+            message.message_id
+            for message in waiting
+            if message.payload["customer"] != customers.get(message.customer_id, message.payload["customer"])
+            or message.payload["event_name"] != name_of(message.subject)
+        ]
+        if wrong:
+            record_steps(self.ledger, self._act, dict.fromkeys(wrong, Step("withdrawn", self.clock())))
+
     def _usage(self, provider: StripeProvider | None, as_of: datetime, done: Exported) -> list[Message]:
         customers, messages = remote_customers(self.workspace, self.ledger), list[Message]()
+        if provider:
+            self._withdraw_misaddressed_usage(customers)
         withheld: dict[tuple[str, str, str], list[Difference]] = defaultdict(list)
         invoiced: dict[str, bool] = {}
-        for found in differences(self.workspace, self.warehouse, self.ledger, as_of):
+        for found in differences(self.workspace, self.warehouse, self.ledger, customers, as_of):
             if self.clock() - found.stamped_at > OLDEST:
                 obstacle = "it is older than the 35 days that Stripe takes"
-            elif found.customer_id not in customers:
+            elif not found.slot.remote_customer:
                 obstacle = "the customer has no stripe_customer_id; `meterhouse stripe setup` creates one"
             elif provider and self._is_invoiced(provider, found, invoiced):
                 obstacle = "Stripe has already invoiced its period"
             else:
-                messages += usage_messages(
-                    found, customers[found.customer_id], self.workspace.settings.stripe.event_name
-                )
+                messages += usage_messages(found)
                 continue
-            withheld[found.customer_id, found.meter, obstacle].append(found)
+            withheld[found.slot.customer_id, found.slot.meter, obstacle].append(found)
         for (customer, meter, obstacle), days in withheld.items():
-            total, span = (
-                sum((day.quantity for day in days), Decimal(0)),
-                dict.fromkeys((str(days[0].day), str(days[-1].day))),
-            )
-            done.warnings.append(
-                f"{customer}: {total.normalize():f} {meter} of {' to '.join(span)} is not sent: {obstacle}"
-            )
+            total = sum((day.quantity for day in days), Decimal(0)).normalize()
+            span = " to ".join(dict.fromkeys((str(days[0].slot.day), str(days[-1].slot.day))))
+            done.warnings.append(f"{customer}: {total:f} {meter} of {span} is not sent: {obstacle}")
         return messages
 
     def _is_invoiced(self, provider: StripeProvider, found: Difference, known: dict[str, bool]) -> bool:

@@ -4,11 +4,13 @@ import stripe
 
 from exporters.delivery import Result
 from exporters.stripe.amounts import from_minor, to_minor
-from exporters.stripe.attempt import Attempt
-from exporters.stripe.client import Object, listed
+from exporters.stripe.attempt import RESTART, Attempt
+from exporters.stripe.client import CHANNEL, Object, if_offered, listed
 from exporters.stripe.lines import epoch, stripe_lines
 from meterhouse.documents import Document
 from meterhouse.ledger.corrections import is_credited, is_void
+from meterhouse.ledger.dispatch import message_id
+from meterhouse.ledger.outbox import is_waiting
 from meterhouse.ledger.reading import documents
 
 INVOICE_KEY = "meterhouse_invoice"
@@ -20,7 +22,8 @@ def send_invoice(attempt: Attempt) -> Result:
     [document] = documents(attempt.ledger, [number])
     copy = None
     if attempt.pending.attempts and attempt.message.customer_id in attempt.customers:
-        copy = attempt.own(listed(service, customer=attempt.customer, created=attempt.since_first_try))
+        with if_offered():  # else the keys, and Stripe's refusal of a number that is taken, keep it single
+            copy = attempt.own(listed(service, customer=attempt.customer, created=attempt.since_first_try))
     if is_void(attempt.ledger, number):
         if copy and copy["status"] != "draft":
             return Result("delivered", remote_id=copy["id"])  # its void follows
@@ -28,10 +31,13 @@ def send_invoice(attempt: Attempt) -> Result:
             service.delete(copy["id"])
         return Result("dropped", "it was voided before it reached Stripe")
 
+    if document.corrects and is_waiting(attempt.ledger, message_id(CHANNEL, "void", document.corrects)):
+        return Result("refused", f"it waits for the void of {document.corrects}, which it replaces")
+
     lines, due = stripe_lines(document), to_minor(document.amount_due, document.currency)
-    copy = copy or _create(attempt, document)
+    is_new, copy = copy is None, copy or _create(attempt, document)
     if copy["status"] == "draft":
-        present = {line["metadata"].get("line") for line in listed(service.line_items, copy["id"])}
+        present = set() if is_new else {line["metadata"].get("line") for line in listed(service.line_items, copy["id"])}
         lacking = [line for line in lines if line["metadata"]["line"] not in present]
         for start in range(0, len(lacking), _LINES_AT_ONCE):
             copy = attempt.post(service.add_lines, copy["id"], {"lines": lacking[start : start + _LINES_AT_ONCE]})
@@ -41,9 +47,10 @@ def send_invoice(attempt: Attempt) -> Result:
             return Result(
                 "refused",
                 f"Stripe's total was {theirs:f}, not {from_minor(due, document.currency):f}, so its draft was deleted",
+                RESTART,
             )
         # Advancing by itself lets Stripe retry a failed charge, but would mail an invoice a second time.
-        is_charged = copy["collection_method"] == "charge_automatically"
+        is_charged = copy.get("collection_method") != "send_invoice"
         copy = attempt.post(service.finalize_invoice, copy["id"], {"auto_advance": is_charged})
     if copy["status"] == "open":
         _collect(attempt, copy)
@@ -70,10 +77,10 @@ def _create(attempt: Attempt, document: Document) -> Object:
 
 def _collect(attempt: Attempt, copy: Object) -> None:
     service = attempt.client.v1.invoices
-    if copy["collection_method"] == "send_invoice":
+    if copy.get("collection_method") == "send_invoice":
         attempt.post(service.send_invoice, copy["id"])
     # With a credit note on its way, Stripe is left to charge what remains after it.
-    elif not copy["attempted"] and not is_credited(attempt.ledger, attempt.message.subject):
+    elif not copy.get("attempted") and not is_credited(attempt.ledger, attempt.message.subject):
         try:
             attempt.post(service.pay, copy["id"])
         except stripe.StripeError as error:

@@ -38,8 +38,9 @@ def send_usage(attempt: Attempt, meters: Meters) -> Result:
     }
     try:
         attempt.post(attempt.client.v1.billing.meter_events.create, event)
-    except stripe.InvalidRequestError as error:
-        if "already exists" not in str(error) or identifier not in str(error):
+    except stripe.StripeError as error:
+        is_named = "already exists" in str(error) and identifier in str(error)
+        if not is_named and getattr(error.error, "code", None) != "duplicate_meter_event":
             raise
     return Result("delivered")
 
@@ -63,7 +64,7 @@ def _look_for(attempt: Attempt, meter: Object | None) -> Result | None:
     minute = message.payload["timestamp"] // 60 * 60
     theirs = summary(attempt.client, meter, message.payload["customer"], minute, minute + 60)
     earlier = delivered(attempt.ledger, CHANNEL, "usage", message.subject, message.customer_id)
-    known = sum((sent.quantity or 0 for sent, _ in earlier if sent.payload == message.payload), Decimal(0))
+    known = sum((sent.quantity or Decimal(0) for sent, _ in earlier if sent.payload == message.payload), Decimal(0))
     quantity = message.quantity or Decimal(0)
     # The summary is a float, so it tells the two cases apart only to some 15 digits.
     if abs(quantity) * 10**15 > abs(known):

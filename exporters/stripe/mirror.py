@@ -25,6 +25,7 @@ _CHARGES = """
 class Mirror:
     customer_id: str
     subscription_id: str
+    first_day: date
     start: dict[str, Any]
     """When it starts and renews, in the parameters that create it."""
     items: list[tuple[Price, int | None]] = field(default_factory=list)
@@ -54,7 +55,11 @@ def mirrors(workspace: Workspace, warehouse: Warehouse) -> Iterator[Mirror]:
         taxes[row["tax_set_id"]].append({"display_name": row["tax_name"], "percentage": f"{row['rate'].normalize():f}"})
     for period in periods:
         mirror = Mirror(
-            period["customer_id"], period["subscription_id"], _start(period), taxes=taxes[period["tax_set_id"]]
+            period["customer_id"],
+            period["subscription_id"],
+            period["period_start"],
+            _start(period),
+            taxes=taxes[period["tax_set_id"]],
         )
         mirror.percent_off = f"{period['discount_percent'].normalize():f}" if period["discount_percent"] else None
         mirror.differences += filter(None, period["unmirrored"].split("; "))

@@ -17,7 +17,7 @@ _INVOICE_EVENTS = {"open": "finalized", "paid": "paid", "void": "voided", "uncol
 
 def events_since(client: stripe.StripeClient, since: datetime | None, now: datetime) -> Iterator[Object]:
     created = {"created": {"gte": int((since - _OVERLAP).timestamp())}} if since else {}
-    yield from listed(client.v1.events, types=list(READERS), **created)
+    yield from (event for event in listed(client.v1.events, types=list(READERS), **created) if "type" in event)
     if since and now - since > _KEPT:
         yield from _present_state(client, int(now.timestamp()))
 

@@ -41,7 +41,7 @@ class StripeProvider:
         keep_mode(ledger, act, CHANNEL, self.settings.live)
         self.meters, self.customers = Meters(self.client), remote_customers(workspace, ledger)
         self.paid_elsewhere: Collection[str] = ()
-        """Invoices that must not be charged."""
+        """Customers who have paid us more by hand than their manual invoices came to."""
         self._senders: dict[str, Callable[[Attempt], Result]] = {
             "usage": partial(meter_events.send_usage, meters=self.meters),
             "invoice": invoices.send_invoice,
@@ -59,15 +59,14 @@ class StripeProvider:
 
     def send(self, pending: Pending) -> Result:
         message = pending.message
-        if message.kind == "invoice" and message.subject in self.paid_elsewhere:
-            return Result(
-                "refused", f"it has a payment in accounts/payments; remove that, or drop {message.message_id}"
-            )
+        if message.kind == "invoice" and message.customer_id in self.paid_elsewhere and not pending.doubts:
+            fix = "record its refund, or move it to the customer's balance at Stripe and record it as refunded"
+            return Result("refused", f"money that was recorded by hand would be charged again; {fix}")
+        attempt = Attempt(self.client, self.settings, self.ledger, self.customers, pending, self.clock())
         try:
-            attempt = Attempt(self.client, self.settings, self.ledger, self.customers, pending, self.clock())
             result = self._senders[message.kind](attempt)
         except stripe.StripeError as error:
-            return result_of(error)
+            return result_of(error, next(iter(attempt.spent_keys), None))
         except MeterhouseError as error:
             return Result("refused", str(error))
         if message.kind == "customer" and result.remote_id:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -71,9 +71,8 @@ def plan_setup(
                 "due_days": due_days[customer] or workspace.settings.invoices.due_days,
             }
             setup.shared += parts
-            setup.subscriptions.append(
-                _message("subscription", subscription, payload, customer, (subscription, len(own)))
-            )
+            message = _message("subscription", subscription, payload, customer, (subscription, len(own)))
+            setup.subscriptions.append(replace(message, day=mirror.first_day))
     return setup
 
 
@@ -109,15 +108,15 @@ def _ends(made: Mapping[str, tuple[Message, str | None]], warehouse: Warehouse, 
         queued(ledger, CHANNEL, "subscription_end"),
     )
     for subscription, (message, remote_id) in made.items():
-        row, ends_at = ours.get(subscription), 1  # one that has left the accounts ends at once
-        if row and row["collection"] == "stripe_meters":
-            ends_at = int(midnight(row["end_date"], row["timezone"]).timestamp()) if row["end_date"] < date.max else 0
-        elif row and row["period_end"]:
-            ends_at = int(midnight(row["period_end"], row["timezone"]).timestamp())
+        row = ours.get(subscription)
+        end = row["end_date" if row["collection"] == "stripe_meters" else "period_end"] if row else None
+        end = end or message.day or date.max  # one that has left the accounts ends at once
+        ends_at = int(midnight(end, row["timezone"] if row else "UTC").timestamp()) if end < date.max else 0
         told = [sent.payload["ends_at"] for sent, _ in earlier if sent.payload["subscription"] == remote_id]
         if ends_at != (told[-1] if told else 0):
             payload = {"subscription": remote_id, "ends_at": ends_at}
-            yield _message("subscription_end", subscription, payload, message.customer_id, (remote_id, len(told)))
+            ending = _message("subscription_end", subscription, payload, message.customer_id, (remote_id, len(told)))
+            yield replace(ending, day=end if ends_at else None)
 
 
 def _parts(mirror: Mirror) -> tuple[list[Message], dict[str, Any]]:

@@ -1,10 +1,12 @@
 """Which usage Stripe still lacks: our figure for each finished day, less what has been queued."""
 
+import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Engine, select
@@ -13,7 +15,7 @@ from exporters.stripe.client import CHANNEL
 from meterhouse.catalog.stored import content_id
 from meterhouse.ledger import tables
 from meterhouse.ledger.database import Row
-from meterhouse.ledger.outbox import DROPPED, Message
+from meterhouse.ledger.outbox import WITHDRAWN, Message
 from meterhouse.warehouse.engines import Warehouse
 from meterhouse.workspace import Workspace
 
@@ -27,19 +29,25 @@ _PERIODS = """
     where collection = 'stripe_meters' and period_end >= %s order by customer_id, period_start
 """
 
-Key = tuple[str, str, date]
+
+class Slot(NamedTuple):
+    """Usage that went to another customer or event name than today's is taken back there."""
+
+    customer_id: str
+    meter: str
+    day: date
+    remote_customer: str
+    event_name: str
 
 
 @dataclass(frozen=True)
 class Difference:
-    customer_id: str
-    meter: str
-    day: date
+    slot: Slot
     quantity: Decimal
     stamped_at: datetime
     """Local noon, which is inside Stripe's period too, whatever daylight saving does."""
     sequence: int
-    """How many messages this day has had."""
+    """How many messages the slot has had."""
     period: Row | None
 
 
@@ -47,46 +55,45 @@ def metered_periods(warehouse: Warehouse, as_of: datetime) -> list[Row]:
     return list(warehouse.rows(_PERIODS, [(as_of - _COMPARED).date()]))
 
 
-def differences(workspace: Workspace, warehouse: Warehouse, ledger: Engine, as_of: datetime) -> Iterator[Difference]:
+def differences(
+    workspace: Workspace, warehouse: Warehouse, ledger: Engine, customers: Mapping[str, str], as_of: datetime
+) -> Iterator[Difference]:
     """`as_of` is the earlier of now and the marts' own. Later days are left alone, even if they have been sent."""
     first_day, periods = (as_of - _COMPARED).date(), defaultdict(list)
     for row in metered_periods(warehouse, as_of):
         periods[row["customer_id"]].append(row)
-    lacking: dict[Key, Decimal] = defaultdict(Decimal)
+    lacking: dict[Slot, Decimal] = defaultdict(Decimal)
     for row in warehouse.rows("select * from intermediate.int_stripe_usage where usage_date >= %s", [first_day]):
-        lacking[row["customer_id"], row["meter"], row["usage_date"]] += row["quantity"]
-    column, counts = tables.outbox.c, Counter[Key]()
-    queued = select(
-        column.customer_id,
-        column.subject,
-        column.day,
-        column.quantity,
-        column.message_id.in_(DROPPED).label("is_dropped"),
-    )
+        customer, meter = row["customer_id"], row["meter"]
+        names = customers.get(customer, ""), workspace.settings.stripe.event_name(meter)
+        lacking[Slot(customer, meter, row["usage_date"], *names)] += row["quantity"]
+    column, counts = tables.outbox.c, Counter[Slot]()
+    queued = select(tables.outbox, column.message_id.in_(WITHDRAWN).label("is_withdrawn"))
     with ledger.connect() as connection:
         for sent in connection.execute(queued.where(column.kind == "usage", column.day >= first_day)):
-            counts[sent.customer_id, sent.subject, sent.day] += 1
-            lacking[sent.customer_id, sent.subject, sent.day] -= 0 if sent.is_dropped else sent.quantity
+            payload = json.loads(sent.payload)
+            # A customer whose id has gone missing from the accounts is not taken for one who used nothing.
+            remote = "" if sent.customer_id in periods and sent.customer_id not in customers else payload["customer"]
+            slot = Slot(sent.customer_id, sent.subject, sent.day, remote, payload["event_name"])
+            counts[slot] += 1
+            lacking[slot] -= 0 if sent.is_withdrawn else sent.quantity
 
     zones = {customer.customer_id: customer.timezone for customer in workspace.accounts.customers}
-    for (customer, meter, day), quantity in sorted(lacking.items()):
-        period = next((row for row in periods[customer] if row["period_start"] <= day < row["period_end"]), None)
-        zone = ZoneInfo(period["timezone"] if period else zones.get(customer, "UTC"))
-        if quantity and day < as_of.astimezone(zone).date():
-            noon = datetime.combine(day, time(12), zone).astimezone(UTC)
-            yield Difference(customer, meter, day, quantity, noon, counts[customer, meter, day], period)
+    for slot, quantity in sorted(lacking.items()):
+        own = periods.get(slot.customer_id, ())
+        period = next((row for row in own if row["period_start"] <= slot.day < row["period_end"]), None)
+        zone = ZoneInfo(period["timezone"] if period else zones.get(slot.customer_id, "UTC"))
+        if quantity and slot.day < as_of.astimezone(zone).date() and not (period and period["is_void"]):
+            noon = datetime.combine(slot.day, time(12), zone).astimezone(UTC)
+            yield Difference(slot, quantity, noon, counts[slot], period)
 
 
-def usage_messages(difference: Difference, remote_customer: str, event_name: Callable[[str], str]) -> Iterator[Message]:
-    customer, meter, day = difference.customer_id, difference.meter, difference.day
-    payload = {
-        "customer": remote_customer,
-        "event_name": event_name(meter),
-        "timestamp": int(difference.stamped_at.timestamp()),
-    }
+def usage_messages(difference: Difference) -> Iterator[Message]:
+    slot, stamp = difference.slot, int(difference.stamped_at.timestamp())
+    payload = {"customer": slot.remote_customer, "event_name": slot.event_name, "timestamp": stamp}
     for sequence, value in enumerate(_pieces(difference.quantity), difference.sequence):
-        identifier = "mh-" + content_id(repr((remote_customer, customer, meter, str(day), sequence, f"{value:f}")))
-        yield Message(identifier, CHANNEL, "usage", customer, meter, payload, day, value)
+        identifier = "mh-" + content_id(json.dumps([*map(str, slot), sequence, f"{value:f}"]))
+        yield Message(identifier, CHANNEL, "usage", slot.customer_id, slot.meter, payload, slot.day, value)
 
 
 def _pieces(quantity: Decimal) -> Iterator[Decimal]:

@@ -13,13 +13,17 @@ PROVIDERS = {"stripe_invoice": "stripe"}
 EMAIL = "email"
 
 
+def message_id(channel: str, kind: str, number: str) -> str:
+    return f"{channel}/{kind}/{number}"
+
+
 def for_issued(documents: Sequence[Row], is_mailing: bool) -> Iterator[Message]:
     for document in documents:
         number = document["invoice_number"]
         if document["collection"] in PROVIDERS and document["amount_due"]:
             yield _to_provider(document, document["document_type"])
         if is_mailing and document["collection"] == "manual":
-            yield Message(f"{EMAIL}/invoice/{number}", EMAIL, "invoice", document["customer_id"], number)
+            yield Message(message_id(EMAIL, "invoice", number), EMAIL, "invoice", document["customer_id"], number)
 
 
 def for_void(connection: Connection, number: str) -> Iterator[Message]:
@@ -32,4 +36,6 @@ def _to_provider(document: Row, kind: str) -> Message:
     """A credit note that was written by hand follows its invoice."""
     channel, number = PROVIDERS[document["collection"]], document["invoice_number"]
     subject = document["corrects"] if document["is_manual"] else number
-    return Message(f"{channel}/{kind}/{number}", channel, kind, document["customer_id"], subject, {"number": number})
+    return Message(
+        message_id(channel, kind, number), channel, kind, document["customer_id"], subject, {"number": number}
+    )

@@ -16,12 +16,13 @@ from meterhouse.ledger import tables
 from meterhouse.ledger.database import Act, Entry, new_entry, writing
 
 # `refused` and `failed` both say that the receiver did not act, and differ in whether trying at once again can help.
-State = Literal["started", "delivered", "refused", "failed", "unknown", "cleared", "dropped"]
+# A `dropped` message is given up; a `withdrawn` one makes way for another that says the same.
+State = Literal["started", "delivered", "refused", "failed", "unknown", "cleared", "dropped", "withdrawn"]
 
 _OUTBOX, _DELIVERIES = tables.outbox.c, tables.deliveries.c
-_ENDS = ("delivered", "dropped")
+_ENDS = ("delivered", "dropped", "withdrawn")
 _ENDED = select(_DELIVERIES.message_id).where(_DELIVERIES.state.in_(_ENDS))
-DROPPED = select(_DELIVERIES.message_id).where(_DELIVERIES.state == "dropped")
+WITHDRAWN = select(_DELIVERIES.message_id).where(_DELIVERIES.state == "withdrawn")
 _AT_ONCE = 500
 
 
@@ -103,7 +104,7 @@ def pending(engine: Engine, channel: str | None = None) -> list[Pending]:
     steps = defaultdict(list)
     with engine.connect() as connection:
         for row in connection.execute(tried.order_by(_DELIVERIES.entry_id)):
-            steps[row.message_id].append(Step(row.state, row.at.replace(tzinfo=UTC), row.detail))
+            steps[row.message_id].append(Step(row.state, row.at.replace(tzinfo=UTC), row.detail, row.remote_id))
         rows = connection.execute(select(tables.outbox).where(*waiting).order_by(_OUTBOX.entry_id, _OUTBOX.position))
         return [Pending(_message(row), tuple(steps[row.message_id])) for row in rows]
 
@@ -155,3 +156,9 @@ def _with_ends(engine: Engine, channel: str, kind: str, *wanted: ColumnElement[b
     query = query.where(_OUTBOX.channel == channel, _OUTBOX.kind == kind, *wanted)
     with engine.connect() as connection:
         return list(connection.execute(query.order_by(_OUTBOX.entry_id, _OUTBOX.position)))
+
+
+def is_waiting(engine: Engine, message_id: str) -> bool:
+    query = select(_OUTBOX.message_id).where(_OUTBOX.message_id == message_id, _OUTBOX.message_id.not_in(_ENDED))
+    with engine.connect() as connection:
+        return connection.scalar(query) is not None

@@ -42,7 +42,18 @@ plans:
 credit_packages:
   small: {currency: USD, price: 100, credit: 110, name: Small bundle}
 """
-CARDS = {"card": "ok", "posted": None, "declined": "declined", "yen": "ok", "prepaid": "ok", "switcher": "ok"}
+CARDS = {
+    "card": "ok",
+    "posted": None,
+    "declined": "declined",
+    "yen": "ok",
+    "prepaid": "ok",
+    "switcher": "ok",
+    "refunded": "ok",
+    "gifted": "ok",
+    "ahead": "ok",
+    "mover": "ok",
+}
 
 
 def add_customers(fake):
@@ -71,9 +82,14 @@ class Story:
             "posted": self.customer("posted", "stripe_invoice"),
             "declined": self.customer("declined", "stripe_invoice"),
             "yen": self.customer("yen", "stripe_invoice", "yen"),
+            **{name: self.customer(name, "stripe_invoice") for name in ("refunded", "gifted", "ahead")},
+            "mover": self.customer("mover", "manual"),
             "prepaid": self.customer("prepaid", "manual", low_balance=20, refill_package="small"),
         }
         book.tables["subscriptions"][0]["seats"] = 3
+        fake.customers["cus_gifted"]["balance"], fake.customers["cus_gifted"]["currency"] = -50000, "usd"
+        self.customers["gifted"]["due_days"] = 1
+        book.add("payments", payment_id="wire", date="2025-01-02", amount=100, customer_id="ahead", currency="USD")
         book.add("discounts", customer_id="card", percent=10)
         for customer, amount in (("card", 8), ("prepaid", 40)):
             book.add(
@@ -146,6 +162,9 @@ class Story:
     def copy(self, customer):
         return next(one for one in self.fake.invoices.values() if one["customer"] == f"cus_{customer}")
 
+    def intent(self, customer, index=0):
+        return [one["id"] for one in self.fake.payment_intents.values() if one["customer"] == f"cus_{customer}"][index]
+
     def usage(self):
         [customer] = [one["id"] for one in self.fake.customers.values() if one["name"] == "Metered"]
         return {name: self.fake.usage(customer, name) for name in ("api", "peak", "users", "disk")}
@@ -191,6 +210,8 @@ class Story:
         self.seen["copies"] = {name: dict(self.copy(name)) for name in ("card", "posted", "declined", "yen")}
         self.launch("close", "2025-02-05T07:00", action="credit", invoice=self.number("card"), amount="30", reason="r")
         self.launch("close", "2025-02-05T07:10", action="void", invoice=self.number("posted"), reason="r")
+        fake.refund(self.intent("refunded"))
+        self.launch("close", "2025-02-05T07:20", action="void", invoice=self.number("refunded"), reason="r")
         self.keep_ledger("corrections", [one.message for one in pending(self.ledger, "stripe")])
         self.seen["corrected"] = self.stripe()
 
@@ -198,18 +219,23 @@ class Story:
         self.seen["link"] = self.provider().checkout_link("card", "small", package)
         fake.complete_checkout(next(iter(fake.sessions)))
         fake.receive_payment(self.copy("declined")["id"], 4000)
-        intent = next(one["id"] for one in fake.payment_intents.values() if one["customer"] == "cus_yen")
+        fake.dispute(self.intent("prepaid", -1))
+        intent = self.intent("yen")
         fake.refund(intent, 1000), fake.refund(intent, 500, fails=True)
         fake.close_dispute(fake.dispute(intent), won=True)
 
     def february(self):
         book, fake = self.book, self.fake
         book.use("metered", "call", "2025-01-30", 400), book.use("metered", "call", "2025-01-03", 7)
+        self.customers["mover"]["collection"] = "stripe_meters"
+        book.use("mover", "call", "2025-01-20", 77)
         fake.now = utc("2025-02-14")
-        fake.delete_subscription(next(one["id"] for one in fake.subscriptions.values() if one["status"] != "canceled"))
+        fake.delete_subscription(
+            next(one["id"] for one in fake.subscriptions.values() if one["customer"] != "cus_switcher")
+        )
         fake.advance(timedelta(hours=1))
         poll_events(self.provider(), self.ledger, Act("test", fake.now))
-        warnings = self.launch("run", "2025-02-14T12:00").warnings
+        warnings = self.launch("close", "2025-02-14T12:00").warnings
         self.note("end", warnings=warnings, export=self.stripe())
 
 

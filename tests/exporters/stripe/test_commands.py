@@ -13,7 +13,8 @@ pytestmark = pytest.mark.xdist_group("postgres")
 def test_export_stripe_sends_the_rest_when_one_customer_fails_and_catches_up_later(book, monkeypatch):
     now = datetime.now(UTC)
     book.catalog |= parse(
-        "{meters: {calls: {feature: call, aggregation: sum}}, plans: {p: {currency: USD, charges: {calls: {price: 1}}}}}"
+        "{meters: {calls: {feature: call, aggregation: sum}}, "
+        "plans: {p: {currency: USD, charges: {calls: {price: 1}}}}}"
     )
     with FakeStripe(now=now) as fake:
         monkeypatch.setenv("STRIPE_API_KEY", fake.key)
@@ -47,3 +48,9 @@ def test_export_stripe_sends_the_rest_when_one_customer_fails_and_catches_up_lat
         fake.fault = None
         assert book.launch("export_stripe", None).stripe.delivery.sent == {"usage": 1}
         assert (fake.usage("a", "calls"), fake.usage("b", "calls")) == (5, 5)
+
+        # A corrected id moves the usage, also with a key that may do nothing but send meter events.
+        book.tables["customers"][0]["stripe_customer_id"] = fake.add_customer("right")
+        fake.fault = lambda request, _: None if request.path.endswith("meter_events") else 403
+        book.launch("export_stripe", None)
+        assert (fake.usage("a", "calls"), fake.usage("right", "calls")) == (0, 5)

@@ -1,4 +1,4 @@
-"""Every flow is run once for each of its calls and each way that a call can fail, and must end as it does undisturbed."""
+"""Each flow is run for each of its calls and each way that one can fail, and must end as it does undisturbed."""
 
 import shutil
 from collections import Counter

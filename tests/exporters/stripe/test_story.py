@@ -82,11 +82,13 @@ def test_an_invoice_reaches_stripe_with_its_number_tax_and_prepaid_amount(story)
         "yen": ("paid", 5000),
     }
     assert copies["posted"]["collection_method"] == "send_invoice"
-    assert rows(story, "end", "fct_stripe_reconciliation", "status", kind="invoice") == [("matched",)] * 3
+    assert (
+        rows(story, "end", "fct_stripe_reconciliation", "status", kind="invoice") == [("drift",)] + [("matched",)] * 4
+    )
 
 
 def test_voids_and_credit_notes_follow(story):
-    assert story.seen["corrected"].delivery.sent == {"credit_note": 1, "void": 1}
+    assert story.seen["corrected"].delivery.sent == {"credit_note": 1, "void": 2}
     assert (story.copy("posted")["status"], story.fake.customers["cus_card"]["balance"]) == ("void", -3000)
 
 
@@ -138,12 +140,29 @@ def test_each_email_is_written_once_and_stripes_invoices_are_not_mailed(story):
         for file in (story.book.root / "mail").glob("*.eml")
     ]
     with_pdf = [mail["To"] for mail in mails if any(True for _ in mail.iter_attachments())]
-    assert len(with_pdf) == 1 and "prepaid@" in with_pdf[0]
+    assert sorted(to.partition("@")[0].split("<")[-1] for to in with_pdf) == ["mover", "mover", "prepaid"]
     assert Counter(file.name.split("-")[0] for file in (story.book.root / "mail").glob("*.eml")) == {
-        "invoice": 1,
+        "invoice": 3,
         "low_balance": 2,
         "overdue": 1,
         "payment_failed": 2,
-        "receipt": 5,
+        "receipt": 6,
         "usage_threshold": 2,
     }
+
+
+def test_money_is_not_given_back_twice_or_taken_twice(story):
+    assert story.fake.customers["cus_refunded"]["balance"] == 0
+    assert story.fake.charged("cus_ahead") == 0 and "recorded by hand" in story.seen["charged"].delivery.failures[0]
+
+
+def test_an_invoice_that_stripe_settled_without_cash_is_not_dunned(story):
+    assert rows(story, "end", "fct_invoices", "status", customer_id="gifted") == [("open",)]
+    assert rows(story, "end", "fct_account_status", "status", customer_id="gifted", is_current=True) == [("active",)]
+
+
+def test_late_usage_of_a_period_that_we_collected_does_not_hide_on_a_mirror(story):
+    assert rows(story, "end", "fct_invoices", "total collection", customer_id="mover") == [
+        (100, "manual"),
+        (77, "manual"),
+    ]

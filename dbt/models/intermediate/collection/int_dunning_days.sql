@@ -18,20 +18,13 @@ with
         group by invoices.invoice_number
     ),
 
-    -- Nor can a customer be late with an invoice that has not reached Stripe yet.
-    unsent as (
-        select subject
-        from {{ ref("stg_ledger__messages") }}
-        where channel <> 'email' and kind = 'invoice' and state is null
-    ),
-
     dunned as (
         select
             invoices.invoice_number,
             invoices.customer_id,
-            least(invoices.due_date + 1, first_failures.payment_date) as first_day,
+            least(greatest(invoices.due_date, invoices.delivered_on + 1) + 1, first_failures.payment_date) as first_day,
             policies.*
-        from {{ ref("stg_ledger__invoices") }} as invoices
+        from {{ ref("int_collectable_invoices") }} as invoices
         cross join by_hand
         inner join plans on invoices.invoice_number = plans.invoice_number
         left join policies as own on plans.plan = own.plan
@@ -47,7 +40,7 @@ with
                 when 'manual'
                 then policies.is_wanted or by_hand.is_recorded
                 when 'stripe_invoice'
-                then invoices.invoice_number not in (select subject from unsent)
+                then invoices.delivery = 'delivered'
             end
     ),
 

@@ -36,6 +36,7 @@ with
     ),
 
     -- A crossing is named after the last grant that was enough to lift the balance, so late usage cannot rename it.
+    -- A refill that was refunded or disputed has lifted nothing, and so is not charged again.
     lifts as (
         select
             balances.*,
@@ -46,7 +47,7 @@ with
         from balances
         inner join customers on balances.customer_id = customers.customer_id
         inner join {{ ref("int_credits") }} as grants on balances.credit_id = grants.credit_id
-        where grants.bought_amount >= customers.low_balance
+        where grants.amount >= customers.low_balance
     )
 
 select

@@ -3,16 +3,52 @@ with
 
     closed as (select * from {{ ref("stg_ledger__periods") }}),
 
-    -- Stripe bills whatever it was sent, so such a period stays with it even if the customer's `collection` changes.
+    messages as (select * from {{ ref("stg_ledger__messages") }} where channel = 'stripe'),
+
+    subscribed as (
+        select
+            started.subject as subscription_id,
+            started.day as start_date,
+            coalesce(ended.day, {{ forever() }}) as end_date,
+            deleted.deleted_at,
+            row_number() over (partition by started.message_id order by ended.entry_id desc) as age
+        from messages as started
+        left join
+            messages as ended
+            on ended.kind = 'subscription_end'
+            and started.subject = ended.subject
+            and ended.entry_id > started.entry_id
+        left join
+            (
+                select remote_id, min(occurred_at) as deleted_at
+                from {{ ref("stg_ledger__provider_states") }}
+                where status = 'deleted'
+                group by remote_id
+            ) as deleted
+            on started.remote_id = deleted.remote_id
+        where started.kind = 'subscription' and started.state = 'delivered'
+    ),
+
+    -- Stripe bills what it was sent and what it has a subscription for, so such a period stays with it even if the
+    -- customer's `collection` changes.
     sent as (
-        select distinct periods.period_id
+        select periods.period_id
         from periods
         inner join
-            {{ ref("stg_ledger__messages") }} as messages
+            messages
             on periods.customer_id = messages.customer_id
             and messages.day >= periods.period_start
             and messages.day < periods.period_end
-        where periods.is_open and messages.kind = 'usage' and messages.state is distinct from 'dropped'
+        where periods.is_open and messages.kind = 'usage' and coalesce(messages.state, 'delivered') = 'delivered'
+        union
+        select periods.period_id
+        from periods
+        inner join
+            subscribed
+            on periods.subscription_id = subscribed.subscription_id
+            and subscribed.start_date < periods.period_end
+            and subscribed.end_date > periods.period_start
+        where subscribed.age = 1 and coalesce(subscribed.deleted_at > periods.starts_at, true)
     )
 
 select

@@ -17,7 +17,7 @@ select
     valid_from,
     expires_on,
     priority,
-    amount as bought_amount,
+
     cast(valid_from as timestamp) as recorded_at
 from {{ ref("stg_accounts__credits") }}
 union all
@@ -38,7 +38,6 @@ select
     cast(bought.occurred_at as date),
     coalesce(cast(bought.occurred_at as date) + bought.credit_days, {{ forever() }}),
     null,
-    bought.credit,
     bought.occurred_at
 from payments as bought
 left join taken_back on bought.provider = taken_back.provider and bought.reference = taken_back.reference

@@ -17,6 +17,13 @@ with
 
     closed as (select * from {{ ref("stg_ledger__periods") }}),
 
+    adjusted as (
+        select lines.draft_id, min(closed.collection) as collection
+        from {{ ref("int_draft_lines") }} as lines
+        inner join closed on lines.period_id = closed.period_id
+        group by lines.draft_id
+    ),
+
     documents as (
         select
             {% for column in header %} drafts.{{ column }}, {% endfor %}
@@ -66,7 +73,13 @@ select
     settings.issue_date,
     settings.issue_date + cast(coalesce(customers.due_days, settings.due_days) as integer) as due_date,
     coalesce(customers.locale, settings.locale) as locale,
-    coalesce(collectors.collection, credited.collection, customers.collection, 'manual') as collection,
+    coalesce(
+        collectors.collection,
+        credited.collection,
+        case when customers.collection = 'stripe_meters' then adjusted.collection end,
+        customers.collection,
+        'manual'
+    ) as collection,
     coalesce(customers.name, former.name) as buyer_name,
     customers.address as buyer_address,
     customers.email as buyer_email,
@@ -81,4 +94,5 @@ left join
     {{ ref("stg_ledger__invoices") }} as credited
     on documents.corrects = credited.invoice_number
     and documents.is_manual
+left join adjusted on documents.draft_id = adjusted.draft_id
 left join former on documents.customer_id = former.customer_id

@@ -1,7 +1,11 @@
 with
     settings as (select * from {{ ref("stg_run__settings") }}),
 
-    periods as (select * from {{ ref("int_periods") }} where is_open),
+    mirrors as (select period_id from {{ ref("int_period_collectors") }} where collection = 'stripe_meters'),
+
+    periods as (
+        select *, period_id in (select period_id from mirrors) as is_mirror from {{ ref("int_periods") }} where is_open
+    ),
 
     loose as (
         select settings.issue_date as arises_on, adjustments.*, adjustments.item_id as loose_id
@@ -28,6 +32,7 @@ with
             ) as preference
         from loose
         cross join settings
+        left join mirrors on loose.period_id = mirrors.period_id
         left join
             periods
             on loose.customer_id = periods.customer_id
@@ -35,7 +40,8 @@ with
             and case
                 loose.line_type
                 when 'adjustment'
-                then true
+                -- Nobody collects an invoice that only mirrors Stripe's.
+                then not periods.is_mirror or mirrors.period_id is not null
                 when 'add_on'
                 then periods.subscription_id = loose.subscription_id and periods.period_end > loose.period_start
                 -- An annual fee does not wait for its month to end, but joins it if that is issued now anyway,

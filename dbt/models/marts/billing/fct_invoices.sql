@@ -26,7 +26,9 @@ select
         then 'uncollectible'
         when balances.balance = 0
         then 'paid'
-        when invoices.due_date < settings.issue_date and invoices.collection <> 'stripe_meters'
+        when
+            invoices.due_date < settings.issue_date
+            and invoices.invoice_number in (select invoice_number from {{ ref("int_collectable_invoices") }})
         then 'overdue'
         else 'open'
     end as status,

@@ -62,7 +62,8 @@ with
         select
             owners.customer_id,
             cast(min(states.occurred_at) filter (where states.status = 'created') as date) as created_on,
-            cast(min(states.occurred_at) filter (where states.status = 'deleted') as date) as deleted_on
+            cast(min(states.occurred_at) filter (where states.status = 'deleted') as date) as deleted_on,
+            cast(min(states.occurred_at) filter (where states.status <> 'created') as date) as over_on
         from {{ ref("stg_ledger__provider_states") }} as states
         cross join settings
         inner join {{ ref("int_stripe_customers") }} as owners on states.remote_customer_id = owners.stripe_customer_id
@@ -80,7 +81,9 @@ with
         inner join remote_subscriptions as remote on days.customer_id = remote.customer_id
         where coalesce(remote.created_on, remote.deleted_on) <= days.status_date
         group by days.customer_id, days.status_date
-        having bool_and(coalesce(remote.deleted_on <= days.status_date, false))
+        having
+            bool_and(coalesce(remote.over_on <= days.status_date, false))
+            and max(remote.deleted_on) = max(remote.over_on)
     ),
 
     judged as (

@@ -3,4 +3,4 @@ from {{ source("ledger", "ledger_outbox") }} as outbox
 left join
     {{ source("ledger", "ledger_deliveries") }} as ended
     on outbox.message_id = ended.message_id
-    and ended.state in ('delivered', 'dropped')
+    and ended.state in ('delivered', 'dropped', 'withdrawn')
