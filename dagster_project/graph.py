@@ -8,6 +8,7 @@ import dagster as dg
 from dagster_project.assets import sources
 from dagster_project.assets.closing import LEDGER, ledger
 from dagster_project.assets.clusters import clusters_asset
+from dagster_project.assets.crossings import recorded_crossings
 from dagster_project.assets.emails import emails
 from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
@@ -93,6 +94,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         invoice_files,
         focus_files,
         emails,
+        recorded_crossings,
         *backfills,
     ]
     return dg.Definitions.merge(

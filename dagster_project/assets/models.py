@@ -44,7 +44,8 @@ def model_assets(manifest: Mapping[str, Any]) -> list[dg.AssetsDefinition]:
         DagsterDbtTranslatorSettings(enable_duplicate_source_asset_keys=True, enable_source_metadata=False)
     )
     # Key tests tagged `development` guard against our own mistakes rather than bad data; the test suite runs them.
-    late, skipped = f"tag:{AFTER_CLOSE}", "tag:development"
+    # `simulate` and `verify` build what is tagged `on_demand`.
+    late, skipped = f"tag:{AFTER_CLOSE}", "tag:development tag:on_demand"
 
     @dbt_assets(manifest=manifest, exclude=f"{late} {skipped}", dagster_dbt_translator=translator)
     def drafts(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> Iterator[Event]:

@@ -8,7 +8,7 @@ from dagster_project.session import Session
 from exporters.invoices import files
 from meterhouse.ledger.reading import documents, issue_dates
 from meterhouse.warehouse.builds import mark_build
-from meterhouse.warehouse.findings import collection_warnings, exception_warnings
+from meterhouse.warehouse.findings import collection_warnings, exception_warnings, review_warnings
 from meterhouse.warehouse.publishing import publish_marts
 
 PUBLISHED = dg.AssetKey("published_marts")
@@ -26,7 +26,9 @@ def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
         session.report.progress("Publishing the marts")
         with session.warehouse() as warehouse:
             mark_build(warehouse, is_finished=True)
-            session.warn(context, *exception_warnings(warehouse), *collection_warnings(warehouse))
+            session.warn(
+                context, *exception_warnings(warehouse), *collection_warnings(warehouse), *review_warnings(warehouse)
+            )
         if session.dbt.url:
             return dg.MaterializeResult(metadata={"schema": "marts"})
         tables = publish_marts(session.paths)

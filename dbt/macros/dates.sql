@@ -23,3 +23,7 @@
         else {{ billing_date(day, billing_day, 1) }}
     end
 {%- endmacro %}
+
+{% macro month_of(day) -%} cast(date_trunc('month', cast({{ day }} as timestamp)) as date) {%- endmacro %}
+
+{% macro month_end(day) -%}(cast({{ month_of(day) }} + interval '1 month' as date) - 1) {%- endmacro %}

@@ -40,5 +40,3 @@
 {%- endmacro %}
 
 {% macro rounded(amount, digits) -%} {{ as_money(divide(amount, 1, digits)) }} {%- endmacro %}
-
-{% macro month_of(day) -%} cast(date_trunc('month', cast({{ day }} as timestamp)) as date) {%- endmacro %}

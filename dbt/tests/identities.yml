@@ -41,3 +41,9 @@ data_tests:
     description: >-
       Stripe's figures of the last 60 days differ from ours; marts.fct_stripe_reconciliation has them all. It stops
       nothing.
+  - name: revenue_sums_to_each_line
+    description: The daily revenue of an issued line must sum to it, and that of a document to its amount before tax.
+  - name: the_journal_balances_and_ties_out
+    description: Each journal entry must balance, and deferred and unbilled revenue must equal the days behind them.
+  - name: issued_documents_add_up
+    description: An issued document's figures must follow from its lines, taxes and credit draws.

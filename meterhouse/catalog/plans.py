@@ -18,6 +18,8 @@ class Seats(Strict):
     price: Price | None = None
     """For one seat and month."""
     included: Count = 0
+    limit: Count | None = None
+    """The most seats that the plan allows."""
     roles: Texts | None = None
     """Of named seats, only these roles are billed."""
     environments: Texts = ("prod",)
@@ -27,6 +29,16 @@ class Seats(Strict):
 class Quota(Strict):
     limit: Quantity
     enforcement: Literal["allow", "grace", "throttle", "block", "billable_overage"] = "allow"
+    scope: Literal["customer", "tenant", "workspace", "environment"] = "customer"
+    """Each of these has the whole limit. Only `environment` counts anything but prod."""
+    grace_percent: Annotated[Quantity, Field(le=100_000)] | None = None
+    """With `grace`: use that is more than this far over the limit is blocked."""
+
+    @model_validator(mode="after")
+    def _grace_is_the_mode(self) -> Self:
+        if self.grace_percent is not None and self.enforcement != "grace":
+            raise ValueError("`grace_percent` goes with `enforcement: grace`")
+        return self
 
 
 class Trial(Strict):
@@ -119,6 +131,9 @@ class AddOn(Strict):
     price: Price
     recurring: bool = False
     """Billed every month, prorated by day, rather than once."""
+    quotas: dict[MeterName, Quantity] = Field(default_factory=dict)
+    """Each one bought raises these limits by this much; a one-off, for the period in which it is bought."""
+    features: dict[Text, Text] = Field(default_factory=dict)
     name: Text | None = None
     """Shown on invoices."""
     tax_category: Text = "standard"

@@ -61,11 +61,14 @@ def stored_meters(
     policies: tuple[ClusterPolicy, ...],
     home_currency: str,
 ) -> dict[str, StoredMeter]:
-    """A meter's readings keep every dimension that any price of it depends on."""
+    """A meter's readings keep every dimension that any price or quota of it depends on."""
     dimensions: dict[str, set[str]] = defaultdict(set)
     for offer in offers:
         for meter, charge in offer.terms.charges.items():
             dimensions[meter].update(field for variant in charge.variants for field in variant.where)
+        trial = catalog.plans[offer.plan].trial
+        for meter, quota in (*offer.terms.quotas.items(), *(trial.quotas.items() if trial else ())):
+            dimensions[meter].update(["workspace_id"] if quota.scope == "workspace" else [])
 
     def stored(name: str, meter: Meter) -> StoredMeter:
         currency = min(charged_currencies(catalog, offers, name) or [home_currency]) if meter.feature == COST else None

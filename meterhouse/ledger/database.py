@@ -6,7 +6,7 @@ import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from meterhouse import postgres
 from meterhouse.clock import naive
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
+from meterhouse.ledger.seals import Digests, seal_of
 from meterhouse.paths import Paths
 
 Row = Mapping[str, Any]
@@ -49,6 +50,7 @@ def acting(named: str | None = None) -> str:
 class Entry:
     connection: Connection
     entry_id: int
+    digests: Digests = field(default_factory=Digests)
 
     def append(self, table: Table, rows: Sequence[Row]) -> None:
         """Takes from each row the columns that the table has."""
@@ -56,6 +58,12 @@ class Entry:
         if rows:
             values = [{"entry_id": self.entry_id} | {name: row[name] for name in names} for row in rows]
             self.connection.execute(table.insert(), values)
+            self.digests.add(table, values)
+
+    def seal(self) -> None:
+        seals = self.digests.sealed(seal_of(self.connection, self.entry_id - 1))
+        rows = [{"entry_id": self.entry_id, "record": record, "digest": digest} for record, digest in seals.items()]
+        self.connection.execute(tables.seals.insert(), rows)
 
 
 def sqlite_ledger(path: Path) -> Engine:
@@ -98,13 +106,16 @@ def migrate(engine: Engine) -> None:
 
 @contextmanager
 def writing(engine: Engine) -> Iterator[Connection]:
-    """A transaction that no other writer overlaps."""
+    """A transaction that no other writer overlaps. Its entries are sealed at its end."""
     with engine.begin() as connection:
         if connection.dialect.name == "sqlite":
             connection.exec_driver_sql("begin immediate")
         else:
             connection.execute(select(func.pg_advisory_xact_lock(_WRITE_LOCK)))
+        entries = connection.info["entries"] = list[Entry]()
         yield connection
+        for entry in entries:
+            entry.seal()
 
 
 def last_entry_id(connection: Connection) -> int:
@@ -123,6 +134,7 @@ def new_entry(connection: Connection, act: Act, action: str, summary: str) -> En
         "reason": act.reason,
     }
     entry.append(tables.audit_log, [logged])
+    connection.info["entries"].append(entry)
     return entry
 
 

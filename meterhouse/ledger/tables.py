@@ -111,7 +111,7 @@ invoice_lines = _table(
     *_required(Date, "period_start", "period_end"),
     *_required(MONEY, "amount"),
     *_required(PERCENT, "discount_percent"),
-    *_columns(Text, "item_id", "period_id", "plan", "meter", "unit", "bound", "tax_set_id"),
+    *_columns(Text, "item_id", "period_id", "plan", "meter", "unit", "bound", "tax_set_id", "daily_usage"),
     *_columns(QUANTITY, "quantity", "included_quantity", "billed_quantity", "per"),
     *_columns(PRICE, "unit_price"),
     *_columns(Boolean, "is_percentage"),
@@ -202,3 +202,16 @@ provider_totals = _table(
     *_required(QUANTITY, "total"),
     *_required(DateTime, "observed_at"),
 )
+
+quota_crossings = _table(
+    "quota_crossings",
+    *_key(Text, "subscription_id", "meter", "scope_id"),
+    *_key(Date, "period_start"),
+    *_key(QUANTITY, "quota", "threshold"),
+    *_required(Text, "customer_id"),
+    *_required(Date, "crossed_on"),
+)
+
+# A digest of what each entry wrote about each invoice or period. The row with an empty `record` covers the entry's
+# other rows, its other seals and the entry before it.
+seals = _table("seals", *_required(Text, "record", "digest"))

@@ -20,6 +20,10 @@ from meterhouse.validation import refers_to
 from meterhouse.values import Count, Currency, Duration, Encoding, Factor, LocaleName, Percent, Strict, Text
 
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
+Account = Literal[
+    "cash", "receivable", "unbilled_revenue", "deferred_revenue", "tax_payable", "credit_liability", "credit_sales",
+    "subscription_revenue", "usage_revenue", "expired_credit", "bad_debt",
+]  # fmt: skip
 
 
 class Seller(Strict):
@@ -87,6 +91,8 @@ class Close(Strict):
     """How long after its close a period is still adjusted."""
     max_rejected_percent: Percent = Field(default="1", validate_default=True)
     """The share of a source's records that may be rejected without stopping the close."""
+    review_percent: Annotated[Factor, Field(le=100_000)] = Decimal(50)
+    """A draft that differs from the last invoice by more than this is pointed out."""
 
 
 class Settings(Strict):
@@ -100,6 +106,8 @@ class Settings(Strict):
     notifications: Notifications | None = None
     quota_thresholds: tuple[Annotated[Factor, Field(le=100_000)], ...] = (Decimal(80), Decimal(90), Decimal(100))
     """The percentages of a quota that a customer is told of."""
+    account_codes: dict[Account, Text] = Field(default_factory=dict)
+    """Your ERP's code for each account of the journal."""
     duplicate_window_days: Annotated[int, Field(ge=35, le=3650)] = 35
     """How far apart the timestamps of an event and its resend may be."""
     reporting_currency: Currency | None = None

@@ -39,7 +39,14 @@ def catalog_tables(workspace: Workspace, frozen: Mapping[str, StoredPrice]) -> d
         "entitlements": table(
             [(offer.id, *row) for offer in offers for row in _entitlements(catalog, offer)],
             offer_id=TEXT, kind=TEXT, name=TEXT, feature_value=TEXT, quota=QUANTITY, enforcement=TEXT,
-            is_for_trial=FLAG,
+            is_for_trial=FLAG, scope=TEXT, grace_percent=QUANTITY,
+        ),
+        "add_on_grants": table(
+            [
+                *((key, "feature", *pair, None) for key, a in catalog.add_ons.items() for pair in a.features.items()),
+                *((key, "quota", m, None, n) for key, a in catalog.add_ons.items() for m, n in a.quotas.items()),
+            ],
+            add_on=TEXT, kind=TEXT, name=TEXT, feature_value=TEXT, quota=QUANTITY,
         ),
         "add_on_prices": table(
             [
@@ -76,23 +83,26 @@ def _offers(catalog: Catalog, offers: Sequence[Offer]) -> pa.Table:
 
 def _entitlements(catalog: Catalog, offer: Offer) -> Iterator[tuple[Any, ...]]:
     for feature, value in offer.terms.features.items():
-        yield "feature", feature, value, None, None, False
+        yield "feature", feature, value, None, None, False, None, None
+    if seats := offer.terms.seats:
+        yield "seats", "seats", None, seats.limit, None if seats.limit is None else "block", False, None, None
     trial = catalog.plans[offer.plan].trial
     for quotas, is_for_trial in ((offer.terms.quotas, False), (trial.quotas if trial else {}, True)):
         for meter, quota in quotas.items():
-            yield "quota", meter, None, quota.limit, quota.enforcement, is_for_trial
+            yield "quota", meter, None, quota.limit, quota.enforcement, is_for_trial, quota.scope, quota.grace_percent
 
 
 def _meters(current: Sequence[StoredMeter], frozen: Sequence[StoredMeter]) -> pa.Table:
     meters = {meter.id: (meter, False) for meter in frozen} | {meter.id: (meter, True) for meter in current}
     return table(
         [
-            (m.id, m.meter, is_current, part.id, part.aggregation, part.is_gauge, weight, m.divide_by)
+            (m.id, m.meter, is_current, part.id, part.aggregation, part.is_gauge, weight, m.divide_by, part.feature,
+             m.description, m.unit)
             for m, is_current in meters.values()
             for part, weight in m.parts
         ],
         meter_id=TEXT, meter=TEXT, is_current=FLAG, definition_id=TEXT, aggregation=TEXT,
-        is_gauge=FLAG, weight=FACTOR, divide_by=FACTOR,
+        is_gauge=FLAG, weight=FACTOR, divide_by=FACTOR, feature_code=TEXT, description=TEXT, unit=TEXT,
     )  # fmt: skip
 
 

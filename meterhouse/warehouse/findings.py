@@ -64,3 +64,12 @@ def collection_warnings(warehouse: Warehouse) -> list[str]:
     """)
     advice = "were cut off for not paying, but are still billed; end their subscriptions in the accounts"
     return warnings + [f"{cut_off['n']:,} customers such as {cut_off['example']} {advice}"] * bool(cut_off["n"])
+
+
+def review_warnings(warehouse: Warehouse) -> list[str]:
+    [found] = warehouse.rows("""
+        select count(*) as n, min(customer_id) as example from marts.fct_projected_invoices
+        where needs_review and has_ended
+    """)
+    advice = "wait for the close and differ sharply from their last invoice; see marts.fct_projected_invoices"
+    return [f"{found['n']:,} drafts such as that of {found['example']} {advice}"] * bool(found["n"])

@@ -10,11 +10,12 @@ from babel.numbers import get_currency_precision
 from meterhouse.clock import naive
 from meterhouse.ledger.corrections import Correction
 from meterhouse.readings import INSTANT
-from meterhouse.warehouse.arrow import DAY, MONEY, SMALL, TEXT, WHOLE, table
+from meterhouse.warehouse.arrow import DAY, FACTOR, MONEY, SMALL, TEXT, WHOLE, table
 from meterhouse.workspace import Workspace
 
 # A billing cycle reaches a month to either side of any day in it.
 _MARGIN = timedelta(days=35)
+_LONGEST_TERM = timedelta(days=370)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -27,19 +28,20 @@ def run_settings(
         now, now - settings.close.wait, now + settings.close.late_usage, settings.invoices.due_days,
         settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
         *((correction.action, correction.subject, correction.amount) if correction else (None, None, None)),
-        home, get_currency_precision(home), settings.notifications and settings.notifications.trial_notice_days,
+        settings.close.review_percent, home, get_currency_precision(home),
+        settings.notifications and settings.notifications.trial_notice_days,
     )  # fmt: skip
     return table(
         [row],
         as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
         locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
         correction=TEXT, correction_subject=TEXT, credit_amount=MONEY,
-        home_currency=TEXT, home_digits=SMALL, trial_notice_days=SMALL,
+        review_percent=FACTOR, home_currency=TEXT, home_digits=SMALL, trial_notice_days=SMALL,
     )  # fmt: skip
 
 
 def local_days(timezones: Collection[str], first: date, last: date, others: Iterable[date]) -> pa.Table:
-    """Every day from `first` to `last` with a margin, and the days around each of `others`."""
+    """Every day from `first` to `last` with a margin, and the days around each of `others`. UTC has a year more."""
     days = set(range((first - _MARGIN).toordinal(), (last + _MARGIN).toordinal()))
     days |= {day.toordinal() + near for day in others if 1 < day.year < 9999 for near in (-1, 0, 1)}
 
@@ -49,7 +51,8 @@ def local_days(timezones: Collection[str], first: date, last: date, others: Iter
         second = timedelta(seconds=1)
         return timezone, day, naive(starts), naive(ends), (ends - starts) // second, (starts - _EPOCH) // second
 
+    ahead = days | set(range(last.toordinal(), (last + _LONGEST_TERM).toordinal()))
     return table(
-        [row(timezone, date.fromordinal(day)) for timezone in sorted(timezones) for day in sorted(days)],
+        [row(z, date.fromordinal(day)) for z in sorted(timezones) for day in sorted(ahead if z == "UTC" else days)],
         timezone=TEXT, local_date=DAY, starts_at=INSTANT, ends_at=INSTANT, seconds=WHOLE, seconds_before=WHOLE,
     )  # fmt: skip

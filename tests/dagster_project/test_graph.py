@@ -49,7 +49,10 @@ def test_one_described_graph_leads_from_the_sources_to_the_invoices(definitions)
 def test_every_money_identity_is_a_blocking_check(definitions):
     graph = definitions.resolve_asset_graph()
     blocking = {key.name for key in graph.asset_check_keys if graph.get_check_spec(key).blocking}
-    assert {path.stem for path in (PROJECT / "tests").glob("*.sql")} - blocking == {"stripe_agrees_with_the_ledger"}
+    assert {path.stem for path in (PROJECT / "tests").glob("*.sql")} - blocking == {
+        "stripe_agrees_with_the_ledger",
+        "issued_documents_add_up",
+    }
 
 
 def test_each_source_has_its_quality_checks_ahead_of_the_close(definitions):

@@ -7,35 +7,25 @@ with
 
     crossed as (
         select
-            usage.customer_id,
-            usage.subscription_id,
-            usage.meter,
-            usage.period_start,
-            usage.period_end,
-            usage.quantity,
+            quotas.customer_id,
+            quotas.subscription_id,
+            quotas.meter,
+            crossings.scope_id,
+            quotas.period_start,
+            quotas.resets_on,
+            quotas.used,
             quotas.quota,
-            max(thresholds.threshold) as threshold
-        from {{ ref("fct_usage_periods") }} as usage
+            max(crossings.threshold) as threshold
+        from {{ ref("fct_entitlements") }} as quotas
         inner join
-            {{ ref("int_subscriptions") }} as subscriptions on usage.subscription_id = subscriptions.subscription_id
-        inner join
-            {{ ref("dim_subscription_entitlements") }} as quotas
-            on usage.subscription_id = quotas.subscription_id
-            and usage.meter = quotas.name
-            and subscriptions.today >= quotas.valid_from
-            and subscriptions.today < quotas.valid_to
-        inner join
-            {{ ref("stg_catalog__thresholds") }} as thresholds
-            on usage.quantity * 100 >= quotas.quota * thresholds.threshold
-        where usage.env = 'prod' and usage.period_end > subscriptions.today and quotas.kind = 'quota'
-        group by
-            usage.customer_id,
-            usage.subscription_id,
-            usage.meter,
-            usage.period_start,
-            usage.period_end,
-            usage.quantity,
-            quotas.quota
+            {{ ref("fct_quota_crossings") }} as crossings
+            on quotas.subscription_id = crossings.subscription_id
+            and quotas.meter = crossings.meter
+            and coalesce(quotas.scope_id, '') = crossings.scope_id
+            and quotas.period_start = crossings.period_start
+            and quotas.quota = crossings.quota
+        where quotas.percent_used >= crossings.threshold
+        group by 1, 2, 3, 4, 5, 6, 7, 8
     )
 
 select
@@ -84,11 +74,11 @@ select
         notice_columns(
             "'usage_threshold'",
             "customer_id",
-            "concat_ws('/', subscription_id, meter, period_start, quota, threshold)",
+            "concat_ws('/', subscription_id, meter, scope_id, period_start, quota, threshold)",
             threshold="threshold",
-            on_date="period_end",
+            on_date="resets_on",
             meter="meter",
-            used="quantity",
+            used="used",
             quota="quota",
         )
     }}

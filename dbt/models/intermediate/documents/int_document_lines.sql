@@ -1,11 +1,13 @@
 with notes as (select * from {{ ref("int_credit_notes") }})
 
-select draft_id, line_number, {{ line_columns(like="lines") }}
+select draft_id, line_number, days.daily_usage, {{ line_columns(like="lines") }}
 from {{ ref("int_draft_lines") }} as lines
+left join {{ ref("int_daily_usage") }} as days on lines.item_id = days.item_id and lines.line_type = 'usage'
 union all
 select
     notes.draft_id,
     billed.line_number,
+    null,
     {{
         line_columns(
             like="billed",
@@ -26,6 +28,7 @@ union all
 select
     notes.draft_id,
     1,
+    null,
     {{
         line_columns(
             period="notes",

@@ -13,7 +13,7 @@ select
     null,
     {% set committed = share(
         "periods.committed_usage",
-        "dates.through_date - periods.period_start",
+        "least(dates.through_date, periods.period_end) - periods.period_start",
         "periods.period_end - periods.period_start",
         "periods.currency_digits",
     ) %}

@@ -28,13 +28,24 @@ select
     dates.through_date,
     coalesce(
         {{ as_quantity("final_costs.quantity") }},
-        {{ metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") }},
+        {% set so_far = metered_quantity("usage", "periods.cycle_seconds", "periods.cycle_end - periods.cycle_start") %}
+        {% set seconds = "cast(extract(epoch from periods.ends_at - periods.starts_at) as bigint)" %}
+        {# Less than a day is too little to go by. #}
+        {% set elapsed = "greatest(cast(extract(epoch from settings.as_of - periods.starts_at) as bigint), 86400)" %}
+        case
+            when
+                dates.through_date = {{ forever() }}
+                and usage.aggregation in ('count', 'sum', 'time_weighted', 'daily_peak')
+            then {{ as_quantity(divide(so_far ~ " * " ~ seconds, elapsed, 6, scale=12)) }}
+            else {{ so_far }}
+        end,
         0
     ) as quantity
 from {{ ref("int_charges") }} as charges
 inner join {{ ref("int_periods") }} as periods on charges.period_id = periods.period_id
 inner join {{ ref("stg_catalog__rates") }} as rates on charges.price_id = rates.price_id
 inner join {{ ref("int_rating_dates") }} as dates on charges.period_id = dates.period_id
+cross join {{ ref("stg_run__settings") }} as settings
 left join final_costs on charges.period_id = final_costs.period_id and rates.rate_id = final_costs.rate_id
 left join
     usage

@@ -32,7 +32,7 @@ with
             {{
                 prorate(
                     "prices.minimum",
-                    "summed.through_date - periods.period_start",
+                    "least(summed.through_date, periods.period_end) - periods.period_start",
                     "periods.cycle_end - periods.cycle_start",
                     "periods.currency_digits",
                 )

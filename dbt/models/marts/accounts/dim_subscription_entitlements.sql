@@ -11,6 +11,8 @@ with
             entitlements.feature_value,
             entitlements.quota,
             entitlements.enforcement,
+            entitlements.scope,
+            entitlements.grace_percent,
             row_number() over (
                 partition by versions.subscription_id, versions.version, entitlements.kind, entitlements.name
                 order by entitlements.is_for_trial desc
@@ -20,6 +22,18 @@ with
         where versions.status = 'trialing' or not entitlements.is_for_trial
     )
 
-select subscription_id, version, customer_id, valid_from, valid_to, kind, name, feature_value, quota, enforcement
+select
+    subscription_id,
+    version,
+    customer_id,
+    valid_from,
+    valid_to,
+    kind,
+    name,
+    feature_value,
+    quota,
+    enforcement,
+    scope,
+    grace_percent
 from candidates
 where preference = 1

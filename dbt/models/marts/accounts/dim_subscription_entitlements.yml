@@ -26,7 +26,7 @@ models:
         description: The day after the last; 9999-12-31 while no end is known.
       - name: kind
         data_type: text
-        description: Either `feature` or `quota`.
+        description: One of `feature`, `quota` and `seats`.
       - name: name
         data_type: text
         description: The feature, or the quota's meter.
@@ -39,3 +39,9 @@ models:
       - name: enforcement
         data_type: text
         description: What should happen at the limit.
+      - name: scope
+        data_type: text
+        description: Who has the whole limit, one of `customer`, `tenant`, `workspace` and `environment`.
+      - name: grace_percent
+        data_type: numeric(32, 6)
+        description: How far over the limit `grace` lasts.

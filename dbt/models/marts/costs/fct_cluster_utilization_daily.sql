@@ -71,7 +71,7 @@ with
         inner join
             (
                 select customer_id, revenue_date, currency, sum(amount) as amount
-                from {{ ref("int_revenue_daily") }}
+                from {{ ref("fct_revenue_daily") }}
                 group by customer_id, revenue_date, currency
             ) as revenue
             on hosted.customer_id = revenue.customer_id

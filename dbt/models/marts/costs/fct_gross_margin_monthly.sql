@@ -49,7 +49,8 @@ with
         where preference = 1
         union all
         select customer_id, plan, revenue_date, currency, false, false, {{ as_exact("amount") }}
-        from {{ ref("int_revenue_daily") }}
+        from {{ ref("fct_revenue_daily") }}
+        where is_recognised
     ),
 
     in_one_currency as (

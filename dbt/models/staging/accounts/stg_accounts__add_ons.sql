@@ -1,6 +1,7 @@
 select
     bought.subscription_id || '/' || bought.add_on || '/' || cast(bought.start_date as text) as purchase_id,
     bought.subscription_id,
+    bought.add_on,
     bought.start_date,
     coalesce(bought.end_date, {{ forever() }}) as end_date,
     bought.quantity,

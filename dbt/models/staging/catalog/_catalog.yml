@@ -15,6 +15,8 @@ sources:
       - name: tiers
       - name: dunning
       - name: quota_thresholds
+      - name: account_codes
+      - name: add_on_grants
 
 models:
   - name: stg_catalog__meters
@@ -42,3 +44,7 @@ models:
     description: One row per plan with its dunning policy, and one without a plan for the default.
   - name: stg_catalog__thresholds
     description: One row per percentage of a quota that a customer is told of.
+  - name: stg_catalog__account_codes
+    description: One row per account of the journal, with its code.
+  - name: stg_catalog__add_on_grants
+    description: One row per add-on and feature that it switches on, or quota that it raises.

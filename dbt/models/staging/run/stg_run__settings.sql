@@ -13,5 +13,6 @@ select
     credit_amount,
     home_currency,
     home_digits,
+    review_percent,
     coalesce(trial_notice_days, 0) as trial_notice_days
 from {{ source("run", "run_settings") }}

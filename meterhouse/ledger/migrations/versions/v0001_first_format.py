@@ -153,6 +153,7 @@ def upgrade() -> None:
         sa.Column("meter", sa.Text),
         sa.Column("unit", sa.Text),
         sa.Column("bound", sa.Text),
+        sa.Column("daily_usage", sa.Text),
         sa.Column("tax_set_id", sa.Text),
         sa.Column("quantity", Exact(32, 6)),
         sa.Column("included_quantity", Exact(32, 6)),
@@ -279,6 +280,22 @@ def upgrade() -> None:
         sa.Column("period_start", sa.Date, nullable=False),
         sa.Column("total", Exact(32, 6), nullable=False),
         sa.Column("observed_at", sa.DateTime, nullable=False),
+    )
+    _create(
+        "quota_crossings",
+        sa.Column("subscription_id", sa.Text, primary_key=True),
+        sa.Column("meter", sa.Text, primary_key=True),
+        sa.Column("scope_id", sa.Text, primary_key=True),
+        sa.Column("period_start", sa.Date, primary_key=True),
+        sa.Column("quota", Exact(32, 6), primary_key=True),
+        sa.Column("threshold", Exact(32, 6), primary_key=True),
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("crossed_on", sa.Date, nullable=False),
+    )
+    _create(
+        "seals",
+        sa.Column("record", sa.Text, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
     )
 
 

@@ -1,0 +1,33 @@
+select
+    periods.customer_id,
+    periods.subscription_id,
+    periods.period_start,
+    periods.period_end,
+    charges.price_id,
+    charges.meter,
+    rates.rate_number,
+    rates.description,
+    periods.currency,
+    lines.quantity as charge_quantity,
+    lines.amount as charge_amount,
+    tiers.tier_number,
+    {{ as_quantity("tiers.above") }} as above,
+    tiers.up_to,
+    tiers.quantity,
+    {{ as_quantity("tiers.billed_quantity") }} as billed_quantity,
+    tiers.price,
+    {{ as_quantity("rates.per") }} as per,
+    tiers.flat_fee,
+    tiers.amount
+from {{ ref("int_rated_tiers") }} as tiers
+inner join
+    {{ ref("int_periods") }} as periods
+    on tiers.period_id = periods.period_id
+    and tiers.through_date = periods.period_end
+inner join {{ ref("stg_catalog__rates") }} as rates on tiers.rate_id = rates.rate_id
+inner join {{ ref("stg_catalog__prices") }} as charges on rates.price_id = charges.price_id
+inner join
+    {{ ref("int_usage_lines") }} as lines
+    on tiers.period_id = lines.period_id
+    and tiers.rate_id = lines.rate_id
+    and tiers.through_date = lines.through_date

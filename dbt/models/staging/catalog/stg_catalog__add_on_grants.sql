@@ -1,0 +1,1 @@
+select * from {{ source("catalog", "add_on_grants") }}

@@ -1,0 +1,1 @@
+select * from {{ source("ledger", "ledger_quota_crossings") }}
