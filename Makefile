@@ -21,11 +21,11 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/sqlfmt --check dbt ingestion exporters
+	$(BIN)/sqlfmt --check dbt ingestion exporters inquiries
 
 format: install
 	$(BIN)/ruff format .
-	$(BIN)/sqlfmt dbt ingestion exporters
+	$(BIN)/sqlfmt dbt ingestion exporters inquiries
 
 # Pins whatever a fresh install resolves to today.
 constraints:

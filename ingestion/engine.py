@@ -35,13 +35,13 @@ def connect(scratch: Path) -> Iterator[Connection]:
 
 
 @cache
-def _template(name: str) -> str:
-    return (Path(__file__).parent / f"{name}.sql").read_text(encoding="utf-8")
+def _template(folder: Path, name: str) -> str:
+    return (folder / f"{name}.sql").read_text(encoding="utf-8")
 
 
-def sql(name: str, /, **fragments: str) -> str:
-    """The text of a .sql file below this package, with each `{{ name }}` replaced by a fragment of SQL."""
-    return re.sub(r"\{\{ (\w+) \}\}", lambda found: fragments[found[1]], _template(name))
+def sql(name: str, folder: Path = Path(__file__).parent, /, **fragments: str) -> str:
+    """The text of a .sql file below the folder, with each `{{ name }}` replaced by a fragment of SQL."""
+    return re.sub(r"\{\{ (\w+) \}\}", lambda found: fragments[found[1]], _template(folder, name))
 
 
 def literals(values: Iterable[object]) -> str:

@@ -76,7 +76,7 @@ def load_settings(paths: Paths) -> Settings:
     return settings
 
 
-def load_workspace(root: Path) -> Workspace:
+def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
     """Raises InvalidWorkspace with every problem found."""
     paths = find_workspace(root)
     problems: list[Problem] = []
@@ -84,7 +84,7 @@ def load_workspace(root: Path) -> Workspace:
     settings = _settings(paths, problems)
 
     names, catalog = {}, None
-    if file := _yaml(paths, CATALOG_FILE, problems):
+    if file := _yaml(paths, str(catalog_file or CATALOG_FILE), problems):
         names = {"meter": file.keys("meters"), "plan": file.keys("plans"), "add-on": file.keys("add_ons")}
         names["credit package"] = file.keys("credit_packages")
         catalog = check(Catalog, file.data, file.place, problems, names)

@@ -12,9 +12,11 @@ import typer
 from interfaces.cli import (
     collecting,
     correcting,
+    explaining,
     exporting,
     inspecting,
     polling,
+    questioning,
     running,
     serving,
     setup,
@@ -25,7 +27,20 @@ from interfaces.cli.common import Globals
 from meterhouse.errors import InvalidWorkspace, MeterhouseError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for group in (setup, running, sources, polling, correcting, serving, collecting, stripe, inspecting, exporting):
+for group in (
+    setup,
+    running,
+    sources,
+    polling,
+    correcting,
+    serving,
+    collecting,
+    stripe,
+    inspecting,
+    explaining,
+    questioning,
+    exporting,
+):
     app.add_typer(group.commands)
 
 

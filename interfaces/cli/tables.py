@@ -35,18 +35,23 @@ def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], output: Fo
     if output is Format.json:
         names = _distinct(columns)
         objects = [dict(zip(names, map(_finite, row), strict=True)) for row in rows]
-        print(json.dumps(objects, default=_text, ensure_ascii=False, indent=2))
+        print(json.dumps(objects, default=as_text, ensure_ascii=False, indent=2))
     elif output is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([_spreadsheet_cell(value) for value in row] for row in (columns, *rows))
+        writer.writerows([spreadsheet_cell(value) for value in row] for row in (columns, *rows))
     else:
         _print_table(columns, rows)
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     return value.isoformat() if isinstance(value, date | time) else "" if value is None else str(value)
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL.sub("\ufffd", text)
 
 
 def _finite(value: Any) -> Any:
@@ -58,8 +63,8 @@ def _distinct(columns: Sequence[str]) -> list[str]:
     return [f"{name}_{i + 1}" if name in columns[:i] else name for i, name in enumerate(columns)]
 
 
-def _spreadsheet_cell(value: Any) -> str:
-    return inert(value) if isinstance(value, str) else _text(value)
+def spreadsheet_cell(value: Any) -> str:
+    return inert(value) if isinstance(value, str) else as_text(value)
 
 
 def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -81,4 +86,4 @@ def _column_text(values: Sequence[Any]) -> list[str]:
     """Decimals keep as many places as any in their column needs, and at least two if any has one."""
     needed = max((len(f"{v:f}".partition(".")[2].rstrip("0")) for v in values if isinstance(v, Decimal)), default=0)
     places = max(needed, 2) if needed else 0
-    return [f"{v:.{places}f}" if isinstance(v, Decimal) else _CONTROL.sub("\ufffd", _text(v)) for v in values]
+    return [f"{v:.{places}f}" if isinstance(v, Decimal) else printable(as_text(v)) for v in values]

@@ -49,6 +49,12 @@ def checks(played):
             "costs_sum_to_the_bill",
             "update marts.fct_tenant_costs_monthly set compute_cost = compute_cost + 0.000000000001",
         ),
+        ("revenue_sums_to_each_line", "delete from marts.fct_revenue_daily where revenue_date = '2025-01-07'"),
+        ("revenue_sums_to_each_line", "update marts.fct_revenue_daily set line_number = 1"),
+        ("the_journal_balances_and_ties_out", "delete from marts.fct_journal_entries where account = 'tax_payable'"),
+        ("the_journal_balances_and_ties_out", "delete from marts.fct_journal_entries where entry_type = 'revenue'"),
+        ("issued_documents_add_up", "update raw.ledger_invoice_taxes set rate = rate + 1"),
+        ("issued_documents_add_up", "update raw.ledger_credit_draws set granted = 0.01"),
         ("int_rated_lines_key", "insert into intermediate.int_rated_lines select * from intermediate.int_rated_lines"),
     ],
 )

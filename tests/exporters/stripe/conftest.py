@@ -53,6 +53,7 @@ CARDS = {
     "gifted": "ok",
     "ahead": "ok",
     "mover": "ok",
+    "disputer": "ok",
 }
 
 
@@ -84,6 +85,7 @@ class Story:
             "yen": self.customer("yen", "stripe_invoice", "yen"),
             **{name: self.customer(name, "stripe_invoice") for name in ("refunded", "gifted", "ahead")},
             "mover": self.customer("mover", "manual"),
+            "disputer": self.customer("disputer", "manual", low_balance=20, refill_package="small"),
             "prepaid": self.customer("prepaid", "manual", low_balance=20, refill_package="small"),
         }
         book.tables["subscriptions"][0]["seats"] = 3
@@ -162,8 +164,8 @@ class Story:
     def copy(self, customer):
         return next(one for one in self.fake.invoices.values() if one["customer"] == f"cus_{customer}")
 
-    def intent(self, customer, index=0):
-        return [one["id"] for one in self.fake.payment_intents.values() if one["customer"] == f"cus_{customer}"][index]
+    def intent(self, customer):
+        return next(one["id"] for one in self.fake.payment_intents.values() if one["customer"] == f"cus_{customer}")
 
     def usage(self):
         [customer] = [one["id"] for one in self.fake.customers.values() if one["name"] == "Metered"]
@@ -219,7 +221,7 @@ class Story:
         self.seen["link"] = self.provider().checkout_link("card", "small", package)
         fake.complete_checkout(next(iter(fake.sessions)))
         fake.receive_payment(self.copy("declined")["id"], 4000)
-        fake.dispute(self.intent("prepaid", -1))
+        fake.dispute(self.intent("disputer"))
         intent = self.intent("yen")
         fake.refund(intent, 1000), fake.refund(intent, 500, fails=True)
         fake.close_dispute(fake.dispute(intent), won=True)

@@ -129,9 +129,9 @@ def test_a_purchase_grants_its_credit_once_and_a_refill_is_charged_once_for_each
         (110,),
         (8,),
     ]
-    assert story.seen["first"].delivery.sent["refill"] == 1
+    assert story.seen["first"].delivery.sent["refill"] == 2
     assert story.seen["first_charged"] == 10000 and "refill" not in story.seen["repeat"].delivery.sent
-    assert story.fake.charged("cus_prepaid") == 20000
+    assert (story.fake.charged("cus_prepaid"), story.fake.charged("cus_disputer")) == (20000, 10000)
 
 
 def test_each_email_is_written_once_and_stripes_invoices_are_not_mailed(story):
@@ -140,13 +140,13 @@ def test_each_email_is_written_once_and_stripes_invoices_are_not_mailed(story):
         for file in (story.book.root / "mail").glob("*.eml")
     ]
     with_pdf = [mail["To"] for mail in mails if any(True for _ in mail.iter_attachments())]
-    assert sorted(to.partition("@")[0].split("<")[-1] for to in with_pdf) == ["mover", "mover", "prepaid"]
+    assert sorted(to.partition("@")[0].split("<")[-1] for to in with_pdf) == ["disputer", "mover", "mover", "prepaid"]
     assert Counter(file.name.split("-")[0] for file in (story.book.root / "mail").glob("*.eml")) == {
-        "invoice": 3,
-        "low_balance": 2,
+        "invoice": 4,
+        "low_balance": 3,
         "overdue": 1,
         "payment_failed": 2,
-        "receipt": 6,
+        "receipt": 7,
         "usage_threshold": 2,
     }
 

@@ -1,5 +1,26 @@
 {{ config(tags="on_demand") }}
 
+with
+    periods as (select * from {{ ref("int_periods") }}),
+
+    lines as (select * from {{ ref("int_draft_lines") }}),
+
+    -- A line on a document of its own goes with the last period that had begun when it arose.
+    placed as (
+        select
+            lines.amount,
+            periods.period_id,
+            row_number() over (partition by lines.draft_id, lines.line_number order by periods.period_start desc) as age
+        from lines
+        inner join periods on lines.subscription_id = periods.subscription_id and lines.currency = periods.currency
+        where
+            case
+                when lines.draft_id in (select period_id from periods)
+                then lines.draft_id = periods.period_id
+                else periods.period_start <= lines.arises_on
+            end
+    )
+
 select
     periods.customer_id,
     periods.subscription_id,
@@ -8,21 +29,9 @@ select
     periods.period_start,
     periods.currency,
     periods.currency_digits,
-    {{ as_money("coalesce(sum(lines.amount), 0)") }} as subtotal
-from {{ ref("int_periods") }} as periods
+    {{ as_money("coalesce(sum(placed.amount), 0)") }} as subtotal
+from periods
 cross join {{ ref("stg_run__settings") }} as settings
-left join
-    {{ ref("int_draft_lines") }} as lines
-    on periods.subscription_id = lines.subscription_id
-    and periods.currency = lines.currency
-    and (
-        lines.draft_id = periods.period_id
-        or (
-            lines.draft_id not in (select period_id from {{ ref("int_periods") }})
-            and lines.period_start >= periods.period_start
-            and lines.period_start <= periods.period_end
-            and (lines.period_start < periods.period_end or periods.period_end < periods.cycle_end)
-        )
-    )
+left join placed on periods.period_id = placed.period_id and placed.age = 1
 where periods.ends_at <= settings.as_of
 group by 1, 2, 3, 4, 5, 6, 7

@@ -1,0 +1,196 @@
+"""An issued document, down to the raw records that each line was billed for."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pyarrow as pa
+from sqlalchemy import Engine, select
+
+from ingestion.engine import Connection, connect, sql
+from ingestion.lake.snapshot import Lake
+from ingestion.lake.view import lake_after
+from ingestion.readings.tracing import trace
+from inquiries.scratch import scratch_paths
+from meterhouse.catalog.clusters import COST
+from meterhouse.catalog.prices import StoredPrice
+from meterhouse.documents import Document, Line
+from meterhouse.errors import MeterhouseError, suggestion
+from meterhouse.ledger import tables
+from meterhouse.ledger.corrections import is_void
+from meterhouse.ledger.database import Row
+from meterhouse.ledger.history import Moment, moment_of, tenant_windows
+from meterhouse.ledger.reading import documents, issue_dates
+from meterhouse.ledger.terms import FrozenTerms, frozen_terms
+from meterhouse.paths import Paths
+from meterhouse.readings import ReadingRequest
+
+RECORD_COLUMNS = {
+    "line": "integer",
+    "meter": "varchar",
+    "tenant_id": "varchar",
+    "timestamp": "timestamp",
+    "origin": "varchar",
+    "origin_line": "bigint",
+    "usage_id": "varchar",
+    "value": "decimal(38, 6)",
+    "counted": "decimal(38, 12)",
+    "raw": "varchar",
+}
+_HERE = Path(__file__).parent
+_PARTS = "definition_id text, aggregation text, is_gauge bool, weight decimal(20, 6)"
+_ORIGINS = "select origin, count(*), sum(counted) from evidence where line = ? group by origin order by 2 desc, 1"
+
+
+@dataclass(frozen=True)
+class Origin:
+    name: str
+    """A file, a series, or a cluster's namespace."""
+    records: int
+    counted: Decimal | None
+
+
+@dataclass(frozen=True)
+class ExplainedLine:
+    line: Line
+    days: Sequence[tuple[date, Decimal]] = ()
+    origins: Sequence[Origin] = ()
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    document: Document
+    is_void: bool
+    lines: Sequence[ExplainedLine]
+    _db: Connection
+
+    def records(self) -> Iterator[tuple[Any, ...]]:
+        """With RECORD_COLUMNS."""
+        cursor = self._db.execute('from evidence order by line, "timestamp", origin, origin_line')
+        while rows := cursor.fetchmany(10_000):
+            yield from rows
+
+
+@contextmanager
+def explain(paths: Paths, ledger: Engine, number: str, window_days: int) -> Iterator[Explanation]:
+    if number not in (issued := issue_dates(ledger)):
+        raise MeterhouseError(f"there is no invoice '{number}'{suggestion(number, issued)}")
+    [document], column = documents(ledger, [number]), tables.invoice_lines.c
+    with ledger.connect() as connection:
+        found = connection.execute(
+            select(tables.invoice_lines).where(column.invoice_number == number).order_by(column.line_number)
+        )
+        rows = [row._asdict() for row in found]
+    with scratch_paths(paths) as scratch, connect(scratch.folder) as db:
+        columns = ", ".join(f'"{name}" {kind}' for name, kind in RECORD_COLUMNS.items())
+        db.execute(f"create temp table evidence ({columns})")
+        tracer = _Tracer(db, Lake.open(paths.lake), scratch.folder, ledger, window_days, number, {})
+        lines = [tracer.explained(line, row) for line, row in zip(document.lines, rows, strict=True)]
+        yield Explanation(document, is_void(ledger, number), lines, db)
+
+
+@dataclass(frozen=True)
+class _Tracer:
+    db: Connection
+    lake: Lake
+    folder: Path
+    ledger: Engine
+    window_days: int
+    number: str
+    traced: dict[tuple[str, Moment], str]
+    """The table of each period's records at a moment."""
+
+    def explained(self, line: Line, row: Row) -> ExplainedLine:
+        entries = (entry.split(":") for entry in (row["daily_usage"] or "").split())
+        explained = ExplainedLine(
+            line, [(line.period_start + timedelta(int(day)), Decimal(step)) for day, step in entries]
+        )
+        price_id, _, rate_number = (row["item_id"] or "").rpartition("/")[2].partition(".")
+        if line.line_type not in ("usage", "adjustment") or not rate_number:
+            return explained
+        with self.ledger.connect() as connection:
+            now, windows = moment_of(connection, row["entry_id"]), tenant_windows(connection, row["period_id"])
+            earlier = self._last_billed(row) if line.line_type == "adjustment" else None
+            moments = now, moment_of(connection, earlier) if earlier else None
+        frozen = frozen_terms(self.ledger, now.as_of, self.number)
+        price = frozen.prices[price_id]
+        if price.meter.parts[0][0].feature == COST:
+            return replace(explained, note="It passes on cluster costs; marts.fct_tenant_costs_daily has their parts.")
+        own = [window for window in windows if window["price_id"] == price_id]
+        if not own:
+            return explained
+        self.db.register("own_windows", pa.Table.from_pylist(own))
+        for name, moment in zip(("counted_now", "counted_earlier"), moments, strict=True):
+            if moment:
+                self._count(name, self._trace(row["period_id"], moment, frozen, windows), price, int(rate_number))
+            else:
+                self.db.execute(f"create or replace temp table {name} as from counted_now limit 0")
+        self.db.execute(sql("difference", _HERE), {"line_number": row["line_number"], "meter": line.meter})
+        origins = [Origin(*origin) for origin in self.db.execute(_ORIGINS, [row["line_number"]]).fetchall()]
+        return replace(explained, origins=origins, note=_note(line, price, origins))
+
+    def _last_billed(self, row: Row) -> int | None:
+        """A difference too small to have an amount was left for later, so the item's own last line counts."""
+        column = tables.invoice_lines.c
+        reissued = select(tables.corrections.c.subject).where(
+            tables.corrections.c.action == "reissue", tables.corrections.c.entry_id <= row["entry_id"]
+        )
+        lines = select(column.entry_id).where(
+            column.item_id == row["item_id"], column.entry_id < row["entry_id"], column.invoice_number.not_in(reissued)
+        )
+        with self.ledger.connect() as connection:
+            return connection.scalar(lines.order_by(column.entry_id.desc()).limit(1))
+
+    def _trace(self, period_id: str, moment: Moment, frozen: FrozenTerms, windows: Sequence[Row]) -> str:
+        if (period_id, moment) not in self.traced:
+            table = self.traced[period_id, moment] = f"traced_{uuid4().hex}"
+            prices = {frozen.prices[window["price_id"]].id: frozen.prices[window["price_id"]] for window in windows}
+            definitions = frozenset(part for price in prices.values() for part, _ in price.meter.parts)
+            until = min(moment.as_of, max(window["ends_at"] for window in windows).replace(tzinfo=UTC))
+            request = ReadingRequest(until, definitions, deadlines=frozen.deadlines)
+            trace(
+                self.db,
+                table,
+                lake_after(self.lake, moment.last_batch),
+                self.folder / table,
+                request,
+                windows,
+                self.window_days,
+            )
+        return self.traced[period_id, moment]
+
+    def _count(self, name: str, traced: str, price: StoredPrice, rate_number: int) -> None:
+        weights: dict[Any, Decimal] = defaultdict(Decimal)
+        for part, weight in price.meter.parts:
+            weights[part] += weight
+        parts = [(part.id, part.aggregation, part.is_gauge, weight) for part, weight in weights.items()]
+        self.db.execute(f"create or replace temp table parts ({_PARTS})")
+        self.db.executemany("insert into parts values (?, ?, ?, ?)", parts)
+        seen = [text for (text,) in self.db.execute(f"select distinct dimensions from {traced}").fetchall()]
+        own = [text for text in seen if _rate_number(price, json.loads(text)) == rate_number]
+        query = f"create or replace temp table {name} as {sql('counted', _HERE, traced=traced)}"
+        self.db.execute(query, {"env": price.env, "dimensions": own or [""]})
+
+
+def _rate_number(price: StoredPrice, dimensions: dict[str, str | None]) -> int | None:
+    matching = (
+        n for n, rate in enumerate(price.rates, 1) if all(dimensions.get(k) in v for k, v in rate.where.items())
+    )
+    return next(matching, None)
+
+
+def _note(line: Line, price: StoredPrice, origins: Sequence[Origin]) -> str | None:
+    if price.meter.parts[0][0].is_gauge:
+        return "Its records are readings of a level, each of which holds until the next; they are not added up."
+    counted = sum((origin.counted or Decimal(0) for origin in origins), Decimal(0))
+    if abs(counted - (line.quantity or 0) * price.meter.divide_by) * 10**6 > price.meter.divide_by:
+        return "These records do not add up to the billed quantity; `meterhouse verify` says whether the lake is whole."
+    return None if price.meter.divide_by == 1 else f"Their sum is divided by {price.meter.divide_by.normalize():,f}."

@@ -1,0 +1,44 @@
+"""What was known when a period was billed: how far the lake reached, and whose usage counted."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, func, select
+
+from meterhouse.ledger import tables
+from meterhouse.ledger.database import Row
+
+_LINES, _TENANTS = tables.invoice_lines.c, tables.charge_tenants.c
+
+
+@dataclass(frozen=True, order=True)
+class Moment:
+    last_batch: int
+    as_of: datetime
+
+
+def moment_of(connection: Connection, entry_id: int) -> Moment:
+    marks, log = tables.source_marks.c, tables.audit_log.c
+    batch = connection.scalar(select(func.max(marks.batch)).where(marks.entry_id == entry_id))
+    as_of: datetime = connection.execute(select(log.as_of).where(log.entry_id == entry_id)).scalar_one()
+    return Moment(batch or 0, as_of.replace(tzinfo=UTC))
+
+
+def last_rated(connection: Connection) -> dict[str, int]:
+    """By period, the last entry that closed or adjusted it, and whose lines still stand."""
+    periods, reissued = (
+        tables.periods.c,
+        select(tables.corrections.c.subject).where(tables.corrections.c.action == "reissue"),
+    )
+    closed = select(periods.period_id, periods.entry_id)
+    adjusted = select(_LINES.period_id, _LINES.entry_id).where(
+        _LINES.line_type == "adjustment", _LINES.invoice_number.not_in(reissued)
+    )
+    both = closed.union_all(adjusted).subquery()
+    latest = select(both.c.period_id, func.max(both.c.entry_id).label("entry_id")).group_by(both.c.period_id)
+    return {row.period_id: row.entry_id for row in connection.execute(latest)}
+
+
+def tenant_windows(connection: Connection, period_id: str | None = None) -> list[Row]:
+    wanted = [_TENANTS.period_id == period_id] if period_id else []
+    return [row._asdict() for row in connection.execute(select(tables.charge_tenants).where(*wanted))]
