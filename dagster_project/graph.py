@@ -15,6 +15,7 @@ from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
 from dagster_project.assets.quality import quality_assets, quality_key
+from dagster_project.assets.report import REPORT, report_page
 from dagster_project.collecting import collection_triggers, stripe_definitions
 from dagster_project.options import QUIET
 from dagster_project.polling import polling_definitions
@@ -28,7 +29,9 @@ from meterhouse.workspace import Workspace, postgres_url
 warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
 EVERYTHING = (
-    dg.AssetSelection.all() - dg.AssetSelection.groups("backfills", "stripe") - dg.AssetSelection.assets(FOCUS_FILES)
+    dg.AssetSelection.all()
+    - dg.AssetSelection.groups("backfills", "stripe")
+    - dg.AssetSelection.assets(FOCUS_FILES, REPORT)
 )
 INGEST = dg.define_asset_job(
     "ingest",
@@ -93,6 +96,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         published_asset(marts),
         invoice_files,
         focus_files,
+        report_page,
         emails,
         recorded_crossings,
         *backfills,

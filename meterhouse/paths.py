@@ -53,5 +53,9 @@ class Paths:
         return self.root / "out" / "focus"
 
     @property
+    def report(self) -> Path:
+        return self.root / "out" / "report.html"
+
+    @property
     def invoices(self) -> Path:
         return self.root / "out" / "invoices"

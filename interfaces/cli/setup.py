@@ -29,14 +29,16 @@ def init(context: typer.Context, directory: Directory) -> None:
 @commands.command(rich_help_panel=_PANEL)
 def demo(context: typer.Context, directory: Directory = Path("demo"), verbose: Verbose = False) -> None:
     """Write a sample company with three months of usage, and bill it."""
+    from exporters.report import write_report
     from ingestion.clusters.demo import write_demo_snapshots
     from interfaces.cli.jobs import run_job
     from meterhouse.starter.demo import CLOSES, land_late_usage, receive_payments, write_demo
-    from meterhouse.workspace import load_workspace
+    from meterhouse.workspace import load_workspace, postgres_url
 
     root = context.obj.directory / directory
     write_demo(root)
-    write_demo_snapshots(load_workspace(root))
+    workspace = load_workspace(root)
+    write_demo_snapshots(workspace)
     for number, as_of in enumerate(CLOSES):
         if number:
             land_late_usage(root)
@@ -46,6 +48,8 @@ def demo(context: typer.Context, directory: Directory = Path("demo"), verbose: V
     out.print("\nLook around:")
     out.print(f'  meterhouse -C {shown(root)} sql "select customer_id, period_start, total from marts.fct_invoices"')
     out.print(f"  meterhouse -C {shown(root)} ui")
+    write_report(workspace.paths, postgres_url(), workspace.settings, workspace.paths.report)
+    out.print(f"\nOpen the report in a browser: {shown(workspace.paths.report)}")
 
 
 @commands.command(rich_help_panel=_PANEL)

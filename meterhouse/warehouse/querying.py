@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import duckdb
 import psycopg2
@@ -23,6 +23,12 @@ class Answer:
     rows: Sequence[Sequence[Any]]
 
 
+class Reader(Protocol):
+    """Streams a query's rows, with values bound as `%s`. Finish one answer before asking for the next."""
+
+    def __call__(self, query: str, /, *values: Any) -> Iterator[dict[str, Any]]: ...
+
+
 def query_marts(paths: Paths, url: str | None, query: str) -> Answer:
     with _executed(paths, url, query, is_streamed=False) as cursor:
         if cursor is None or not cursor.description:
@@ -33,9 +39,30 @@ def query_marts(paths: Paths, url: str | None, query: str) -> Answer:
 def stream_marts(paths: Paths, url: str | None, query: str) -> Iterator[dict[str, Any]]:
     """For answers that may not fit in memory."""
     with _executed(paths, url, query, is_streamed=True) as cursor:
-        while rows := cursor.fetchmany(_BATCH_ROWS):
-            columns = [column[0] for column in cursor.description]
-            yield from (dict(zip(columns, row, strict=True)) for row in rows)
+        yield from _rows(cursor)
+
+
+@contextmanager
+def reading_marts(paths: Paths, url: str | None) -> Iterator[Reader]:
+    """For several queries. On DuckDB they all see one build, even if a run publishes another meanwhile."""
+    with _executed(paths, url, "select 1", is_streamed=False) as opened:
+
+        def read(query: str, /, *values: Any) -> Iterator[dict[str, Any]]:
+            if not url:
+                yield from _rows(opened.execute(query.replace("%s", "?") if values else query, values))
+                return
+            with opened.connection.cursor("streamed") as cursor:
+                cursor.execute(query, values or None)
+                yield from _rows(cursor)
+            opened.connection.commit()  # a run cannot replace a table until its readers let go
+
+        yield read
+
+
+def _rows(cursor: Any) -> Iterator[dict[str, Any]]:
+    while rows := cursor.fetchmany(_BATCH_ROWS):
+        columns = [column[0] for column in cursor.description]
+        yield from (dict(zip(columns, row, strict=True)) for row in rows)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+select status, count(*) as figures from marts.fct_stripe_reconciliation group by status

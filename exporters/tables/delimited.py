@@ -1,0 +1,39 @@
+"""Writes CSV in which numbers keep every digit and text is never a formula."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+
+from exporters.tables.reading import Table
+from meterhouse.spreadsheets import inert
+
+
+def write_csv(table: Table, path: Path) -> int:
+    return write_lines(table.schema.names, table.rows, path)
+
+
+def write_lines(header: Sequence[str], rows: Iterable[Sequence[object]], path: Path) -> int:
+    """Returns the number of rows."""
+    count = 0
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(name if name.isidentifier() else _cell(name) for name in header) + "\n")
+        for row in rows:
+            file.write(",".join(map(_cell, row)) + "\n")
+            count += 1
+    return count
+
+
+def _cell(value: object) -> str:
+    """Text is always quoted and null never is, so that an empty text is not taken for a null."""
+    match value:
+        case None:
+            return ""
+        case str():
+            # Many readers stop at a zero byte, or drop it and so uncover a formula behind it.
+            return '"' + inert(value.replace("\0", "\ufffd")).replace('"', '""') + '"'
+        case Decimal():
+            return f"{value:f}"
+        case datetime():
+            return f"{value.isoformat()}Z"
+    return str(value).lower()
