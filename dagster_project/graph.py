@@ -14,6 +14,7 @@ from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
+from dagster_project.assets.own_models import own_model_assets
 from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.assets.report import REPORT, report_page
 from dagster_project.collecting import collection_triggers, stripe_definitions
@@ -99,6 +100,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         report_page,
         emails,
         recorded_crossings,
+        *own_model_assets(dbt),
         *backfills,
     ]
     return dg.Definitions.merge(

@@ -13,7 +13,7 @@ from dagster_project.graph import build_definitions
 from dagster_project.instance import dagster_home
 from dagster_project.options import RunOptions
 from dagster_project.session import Report
-from meterhouse.errors import CloseRefused
+from meterhouse.errors import CloseRefused, OwnModelsFailed
 from meterhouse.workspace import Workspace
 
 
@@ -43,7 +43,10 @@ def launch(
         # The marts show why, so they are finished all the same.
         run, graph = definitions.resolve_job_def("run"), definitions.resolve_asset_graph()
         rest = dg.AssetSelection.assets(LEDGER).downstream().resolve(graph) & set(run.asset_layer.executable_asset_keys)
-        _execute(run, options, instance, list(rest))
+        try:
+            _execute(run, options, instance, list(rest))
+        except OwnModelsFailed as failure:
+            report.warnings.append(str(failure))
         raise
 
 

@@ -13,6 +13,10 @@ class CloseRefused(MeterhouseError):
     """The drafts are sound, but the usage behind them may not be complete."""
 
 
+class OwnModelsFailed(MeterhouseError):
+    """The workspace's own dbt models are at fault. Billing is not affected."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A spot in one of the user's files."""

@@ -49,6 +49,14 @@ class Paths:
         return self.root / "out" / "quality"
 
     @property
+    def own_models(self) -> Path:
+        return self.root / "models"
+
+    @property
+    def dbt_artifacts(self) -> Path:
+        return self.root / "out" / "dbt"
+
+    @property
     def focus(self) -> Path:
         return self.root / "out" / "focus"
 

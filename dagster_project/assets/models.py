@@ -86,12 +86,12 @@ def _build(context: dg.AssetExecutionContext, session: Session) -> Iterator[Even
         yield dg.MaterializeResult(asset_key=models[outcome.unique_id], metadata=metadata)
     for outcome in outcomes:
         if outcome.unique_id in checks and outcome.status != "skipped":
-            yield _check_result(checks[outcome.unique_id], outcome, (failed | warned).get(outcome.unique_id))
+            yield check_result(checks[outcome.unique_id], outcome, (failed | warned).get(outcome.unique_id))
     if failed:
         raise MeterhouseError("\n".join(failed.values()))
 
 
-def _check_result(key: dg.AssetCheckKey, outcome: Outcome, failure: str | None) -> dg.AssetCheckResult:
+def check_result(key: dg.AssetCheckKey, outcome: Outcome, failure: str | None) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         asset_key=key.asset_key,
         check_name=key.name,

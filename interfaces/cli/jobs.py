@@ -10,6 +10,7 @@ from rich.text import Text
 from interfaces.cli.common import Globals, err, out, shown, warn
 from interfaces.cli.tables import Format, print_rows
 from meterhouse.clock import parse_as_of
+from meterhouse.errors import OwnModelsFailed
 from meterhouse.paths import Paths
 from meterhouse.workspace import load_workspace
 
@@ -36,13 +37,17 @@ def run_job(given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None 
             elif message.startswith("Waiting"):
                 err.print(message)
 
-        report = Report(progress)
+        report, failure = Report(progress), None
         try:
             with open_instance(workspace) as instance:
                 launch(workspace, job, RunOptions(verbose=verbose, **options), report, instance, ops)
+        except OwnModelsFailed as error:
+            failure = error  # they come last, so there is still a result to show
         finally:
             warn(report.warnings)
     _summarize(workspace.paths, job, report, options)
+    if failure:
+        raise failure
 
 
 def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ import typer
 from interfaces.cli import (
     collecting,
     correcting,
+    dbt,
     explaining,
     exporting,
     inspecting,
@@ -33,6 +34,7 @@ for group in (
     sources,
     polling,
     correcting,
+    dbt,
     serving,
     collecting,
     stripe,

@@ -17,6 +17,7 @@ from meterhouse import postgres
 from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
+from meterhouse.workspace import WAREHOUSE_VARIABLE
 
 _IN_WHEEL = Path(__file__).with_name("dbt_project")
 PROJECT = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "dbt"
@@ -45,23 +46,26 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Dbt:
+    """The built-in project, which sees none of the workspace's own dbt files."""
+
     paths: Paths
     url: str | None
+
+    @property
+    def project(self) -> Path:
+        return PROJECT
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
         return dict(json.loads(self._parsed.with_suffix(".json").read_bytes()))
 
     def invoke(self, arguments: Sequence[str], progress: Callable[[str], None], verbose: bool = False) -> list[Outcome]:
-        from dbt.contracts.graph.manifest import Manifest
-
         def on_event(event: Any) -> None:
             if event.info.name == "LogStartLine":
                 progress(f"dbt {event.data.index}/{event.data.total}: {event.data.node_info.node_name}")
 
-        manifest = Manifest.from_msgpack(self._parsed.read_bytes())
-        manifest.build_flat_graph()
-        results = self._invoke([*arguments, "--no-write-json"], self._home / "target", manifest, on_event, verbose)
+        command = [*arguments, "--no-write-json"]
+        results = self._invoke(command, self._home / "target", self.parsed_manifest(), on_event, verbose)
         return [
             Outcome(
                 unique_id=result.node.unique_id,
@@ -76,9 +80,50 @@ class Dbt:
             for result in results
         ]
 
+    def parsed_manifest(self) -> Any:
+        """A fresh copy for one call, since dbt changes it."""
+        from dbt.contracts.graph.manifest import Manifest
+
+        manifest = Manifest.from_msgpack(self._parsed.read_bytes())
+        manifest.build_flat_graph()
+        return manifest
+
+    def call(self, arguments: Sequence[str], target: Path, manifest: Any, on_event: Callable[[Any], None]) -> Any:
+        """Any dbt command, with dbt's own output. Returns its `dbtRunnerResult`."""
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+
+        # As variables, because not every command has these options.
+        settings = {
+            "DBT_PROJECT_DIR": str(self.project),
+            "DBT_PROFILES_DIR": str(PROJECT),
+            "DBT_TARGET": "postgres" if self.url else "duckdb",
+            "DBT_TARGET_PATH": str(target),
+            "DBT_LOG_PATH": str(self._home),
+            "DBT_LOG_LEVEL_FILE": "warn",
+            "DBT_SEND_ANONYMOUS_USAGE_STATS": "false",
+        }
+        with _variables(self._environment | settings):
+            try:
+                finished = dbtRunner(manifest, [on_event]).invoke(list(arguments))
+            finally:
+                DuckDBConnectionManager.close_all_connections()
+        if isinstance(finished.exception, KeyboardInterrupt):
+            raise finished.exception
+        return finished
+
     @property
     def _home(self) -> Path:
         return self.paths.state / "dbt"
+
+    @property
+    def _manifests(self) -> Path:
+        return self._home / "manifests"
+
+    def _inputs(self) -> Iterator[bytes]:
+        """Everything on disk that a parse depends on."""
+        yield from contents(PROJECT, ("macros", "models", "tests"))
+        yield (PROJECT / "dbt_project.yml").read_bytes()
 
     @cached_property
     def _environment(self) -> dict[str, str]:
@@ -97,12 +142,10 @@ class Dbt:
     def _parsed(self) -> Path:
         """The manifest as dbt stores it, with its JSON beside it. It depends on the project and the database's name."""
         database = self._environment.get("METERHOUSE_PG_DBNAME")
-        digest = sha256(repr((str(PROJECT), version("dbt-core"), version("dbt-duckdb"), database)).encode())
-        for folder in ("macros", "models", "tests"):
-            for file in sorted((PROJECT / folder).rglob("*.*")):
-                digest.update(file.name.encode() + file.read_bytes())
-        digest.update((PROJECT / "dbt_project.yml").read_bytes())
-        parsed = self._home / "manifests" / f"{digest.hexdigest()[:20]}.msgpack"
+        digest = sha256(repr((str(self.project), version("dbt-core"), version("dbt-duckdb"), database)).encode())
+        for content in self._inputs():
+            digest.update(content)
+        parsed = self._manifests / f"{digest.hexdigest()[:20]}.msgpack"
         if not parsed.exists():
             self._home.mkdir(parents=True, exist_ok=True)
             with TemporaryDirectory(dir=self._home) as target:
@@ -116,29 +159,20 @@ class Dbt:
     def _invoke(
         self, arguments: Sequence[str], target: Path, manifest: Any, on_event: Callable[[Any], None], verbose: bool
     ) -> Any:
-        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-        from dbt.cli.main import dbtRunner
-
-        options = {
-            "--project-dir": PROJECT,
-            "--profiles-dir": PROJECT,
-            "--target": "postgres" if self.url else "duckdb",
-            "--target-path": target,
-            "--log-path": self._home,
-            "--log-level": "info" if verbose else "none",
-            "--log-level-file": "warn",
-        }
-        command = [*arguments, "--no-send-anonymous-usage-stats", *(f"{k}={v}" for k, v in options.items())]
-        with _variables(self._environment), nullcontext() if verbose else redirect_stdout(io.StringIO()):
-            try:
-                finished = dbtRunner(manifest, [on_event]).invoke(command)
-            finally:
-                DuckDBConnectionManager.close_all_connections()
-        if isinstance(finished.exception, KeyboardInterrupt):
-            raise finished.exception
+        with nullcontext() if verbose else redirect_stdout(io.StringIO()):
+            finished = self.call(
+                [*arguments, f"--log-level={'info' if verbose else 'none'}"], target, manifest, on_event
+            )
         if finished.exception:
             raise MeterhouseError(f"dbt could not run: {finished.exception}")
         return finished.result
+
+
+def contents(root: Path, folders: Sequence[str]) -> Iterator[bytes]:
+    for folder in folders:
+        for file in sorted((root / folder).glob("**/*.*")):
+            if file.is_file():
+                yield os.fsencode(file.relative_to(root)) + b"\0" + file.read_bytes()
 
 
 @contextmanager
@@ -148,6 +182,7 @@ def _variables(values: dict[str, str]) -> Iterator[None]:
     for name in before:
         if name.startswith("DBT_"):
             del os.environ[name]
+    os.environ.pop(WAREHOUSE_VARIABLE, None)  # dbt would not know to hide the password in it
     os.environ.update(values)
     try:
         yield

@@ -11,7 +11,7 @@ import psycopg2
 from meterhouse import postgres
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
-from meterhouse.quoting import literal
+from meterhouse.quoting import identifier, literal
 
 _NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
 _BATCH_ROWS = 10_000
@@ -84,8 +84,10 @@ def _on_duckdb(paths: Paths, query: str) -> Iterator[Any]:
             raise MeterhouseError("the marts are read-only; only queries can be run")
         db.execute(f"attach {literal(str(paths.marts))} as published (read_only); create schema marts; use marts")
         db.execute("set timezone = 'UTC'")
-        for (name,) in db.execute("select table_name from duckdb_tables()").fetchall():
-            db.execute(f'create view marts."{name}" as from published.main."{name}"')
+        for schema, name in db.execute("select schema_name, table_name from duckdb_tables()").fetchall():
+            shown, table = identifier("marts" if schema == "main" else schema), identifier(name)
+            db.execute(f"create schema if not exists {shown}")
+            db.execute(f"create view {shown}.{table} as from published.{identifier(schema)}.{table}")
         yield db.execute(query)
 
 
