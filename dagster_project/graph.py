@@ -18,6 +18,7 @@ from dagster_project.assets.own_models import own_model_assets
 from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.assets.report import REPORT, report_page
 from dagster_project.collecting import collection_triggers, stripe_definitions
+from dagster_project.compacting import compact_job
 from dagster_project.options import QUIET
 from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
@@ -57,7 +58,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     # One process runs every step, so that they share the session and its lock, as DuckDB needs.
     common = dg.Definitions(
         assets=assets,
-        jobs=[INGEST, replay_job, retract_job],
+        jobs=[INGEST, replay_job, retract_job, compact_job],
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )
@@ -82,6 +83,12 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
             job=CLOSE,
             cron_schedule="35 6 * * *",
             description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
+        ),
+        dg.ScheduleDefinition(
+            name="daily_compaction",
+            job=compact_job,
+            cron_schedule="35 2 * * *",
+            default_status=dg.DefaultScheduleStatus.RUNNING,
         ),
     ]
     profiled = [name for name in configured if name not in workspace.settings.clusters]

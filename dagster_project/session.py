@@ -1,7 +1,7 @@
 """What the assets of one run share: the workspace as it was when the run began, its lock, and what has happened."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ from meterhouse.readings import ReadingRequest, Readings
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
+from meterhouse.workers import Workers, open_workers
 from meterhouse.workspace import Workspace, load_workspace
 
 
@@ -56,6 +57,8 @@ class Session:
     act: Act
     correction: Correction | None
     report: Report
+    held: ExitStack
+    """What is closed when the run ends."""
     done: set[str] = field(default_factory=set)
     """The steps that this run has completed in full."""
 
@@ -70,6 +73,10 @@ class Session:
         for message in messages:
             context.log.warning(message)
             self.report.warnings.append(message)
+
+    @cached_property
+    def workers(self) -> Workers:
+        return self.held.enter_context(open_workers(self.workspace.settings.dask, self.paths.root))
 
     @cached_property
     def ledger(self) -> Engine:
@@ -87,7 +94,8 @@ class Session:
 
     @cached_property
     def readings(self) -> Readings:
-        return refresh(self.paths, self.request, self.workspace.settings.duplicate_window_days, self.report.progress)
+        window = self.workspace.settings.duplicate_window_days
+        return refresh(self.paths, self.request, window, self.report.progress, workers=self.workers)
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -107,7 +115,8 @@ class Session:
     def findings(self) -> list[Finding]:
         settings, tenants = self.workspace.settings, self.workspace.accounts.tenant_ids
         since = {source: mark["batch"] for source, mark in last_marks(self.ledger).items()}
-        scope = Scope(self.paths, self.request, self.readings, since, tenants, settings.duplicate_window_days)
+        window = settings.duplicate_window_days
+        scope = Scope(self.paths, self.request, self.readings, since, tenants, window, self.workers)
         return check_quality(scope, settings, self.report.progress)
 
 
@@ -115,10 +124,10 @@ def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:
     @dg.resource(config_schema=RunOptions.to_config_schema(), description="The workspace, locked for this run.")
     def session(context: dg.InitResourceContext) -> Iterator[Session]:
         options, run_report = RunOptions(**context.resource_config), report or Report()
-        with exclusive_run(dbt.paths, dbt.url, run_report.progress):
+        with exclusive_run(dbt.paths, dbt.url, run_report.progress), ExitStack() as held:
             workspace = load_workspace(dbt.paths.root)
             run_report.warnings.extend(workspace.warnings)
-            opened = Session(workspace, dbt, options, options.act(), options.requested_correction(), run_report)
+            opened = Session(workspace, dbt, options, options.act(), options.requested_correction(), run_report, held)
             if opened.correction:
                 with opened.ledger.connect() as connection:
                     check_correction(connection, opened.correction)

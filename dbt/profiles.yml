@@ -8,6 +8,7 @@ meterhouse:
       threads: 1
       settings:
         autoinstall_known_extensions: false
+        memory_limit: "{{ env_var('METERHOUSE_DUCKDB_MEMORY') }}"
     postgres:
       type: postgres
       host: "{{ env_var('METERHOUSE_PG_HOST') }}"

@@ -134,6 +134,6 @@ def _below(checkpoint: Checkpoint, prefix: str) -> Iterator[tuple[str, Any]]:
 
 def _checkpoints(paths: Paths) -> Iterator[tuple[str, str, Checkpoint]]:
     """Each source's present name, first name and checkpoint."""
-    lake = Lake.open(paths.lake)
+    lake = Lake.open(paths)
     for first_name, source in {commit.first_name: lake.name_of(commit) for commit in lake.commits}.items():
         yield source, first_name, lake.checkpoint(first_name)

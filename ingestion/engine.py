@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from meterhouse.clock import naive
+from meterhouse.memory import memory_limit
 from meterhouse.quoting import literal
 
 Connection = duckdb.DuckDBPyConnection
-MEMORY_LIMIT = "2500MB"
 
 
 @contextmanager
@@ -25,7 +25,7 @@ def connect(scratch: Path) -> Iterator[Connection]:
         config: dict[str, str | bool | int | float | list[str]] = {
             "autoinstall_known_extensions": False,
             "preserve_insertion_order": False,
-            "memory_limit": MEMORY_LIMIT,
+            "memory_limit": f"{memory_limit()}B",
             "temp_directory": spill,
         }
         with duckdb.connect(config=config) as db:

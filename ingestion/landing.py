@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from functools import partial
 
 from ingestion.engine import connect
 from ingestion.lake.batch import Batch
 from ingestion.lake.snapshot import Lake
 from ingestion.sources import READERS
+from ingestion.sources.delegation import delegate
 from ingestion.sources.files.replay import replay_rejects
 from ingestion.sources.pull import Pull
 from meterhouse.catalog.stored import content_id
@@ -17,6 +18,7 @@ from meterhouse.paths import Paths
 from meterhouse.settings.files import FilesSource
 from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.sources import Source
+from meterhouse.workers import HERE, Workers
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,10 @@ def land(
     as_of: datetime,
     progress: Callable[[str], None],
     clusters: Collection[str] = (),
+    workers: Workers = HERE,
 ) -> Landing:
     """Lands what is new since the source's checkpoint, as one batch. It is not any of `clusters` under a new name."""
-    return _pull(paths, name, source, as_of, progress, READERS[source.type], clusters=clusters)
+    return _pull(paths, name, source, as_of, progress, READERS[source.type], clusters=clusters, workers=workers)
 
 
 def backfill(
@@ -54,9 +57,10 @@ def backfill(
     as_of: datetime,
     progress: Callable[[str], None],
     clusters: Collection[str] = (),
+    workers: Workers = HERE,
 ) -> Landing:
     """Reads the source again for these UTC days, both included, and lands what the lake lacks."""
-    return _pull(paths, name, source, as_of, progress, READERS[source.type], (first_day, last_day), clusters)
+    return _pull(paths, name, source, as_of, progress, READERS[source.type], (first_day, last_day), clusters, workers)
 
 
 def replay(paths: Paths, name: str, source: Source, as_of: datetime, progress: Callable[[str], None]) -> Landing:
@@ -80,17 +84,23 @@ def _pull(
     source: Source,
     as_of: datetime,
     progress: Callable[[str], None],
-    read: Callable[[Pull, Any], None],
+    read: Callable[..., None],
     days: tuple[date, date] | None = None,
     clusters: Collection[str] = (),
+    workers: Workers = HERE,
 ) -> Landing:
-    lake = Lake.open(paths.lake)
+    lake = Lake.open(paths)
+    if days and days[0] < lake.settled_before:
+        raise MeterhouseError(f"{name}: days before {lake.settled_before} are past the lake's retention")
+    lake.store.clear_staging()
     with connect(paths.state) as db, lake.store.staging() as staging:
         batch = Batch(db, lake, staging, name, settings_id(name, source), as_of, clusters)
-        pull = Pull(paths.root, batch, as_of, days, progress)
-        read(pull, source)
-        if repaired := batch.withdraw_repaired_rejects():
-            pull.warnings.append(f"{repaired:,} records that were rejected earlier have now been accepted")
+        pull = Pull(paths.root, batch, as_of, days, progress, workers=workers)
+        if workers.is_remote and not isinstance(source, FilesSource):  # files are split among several
+            delegate(pull, [partial(read, source=source)])
+        else:
+            read(pull, source)
+        pull.withdraw_repaired_rejects()
         batch.commit()
     return Landing(
         source=name,

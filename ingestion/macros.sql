@@ -1,6 +1,6 @@
 -- Trimmed text, or null if nothing is left. Most values need no trimming, and comparing is cheaper than searching.
 create macro cleaned(x) as case
-    when x >= '!' and x < '~' and right(x, 1) between '!' and '~' then x
+    when x >= '!' and x < '~' and x[-1] between '!' and '~' then x
     else nullif(regexp_replace(x, '^[\s\pZ\x{FEFF}\x{200B}]+|[\s\pZ\x{FEFF}\x{200B}]+$', '', 'g'), '')
 end;
 
@@ -51,12 +51,14 @@ create macro withheld(raw) as 'withheld:' || line_digest(raw);
 
 create macro batch_of(record_id) as record_id >> 40;
 
-create macro is_blank(line) as regexp_full_match(line, '[\s,;|"\x1a]*');
+create macro is_blank(line) as if(line >= 'A' and line < '|', false, regexp_full_match(line, '[\s,;|"\x1a]*'));
+
+create macro has_long_number(document) as regexp_matches(document, '[:,\[]\s*-?[0-9.]{16}');
 
 -- DuckDB reads a bare JSON fraction as a double, which holds 15 digits. Longer numbers are put in quotes first.
 -- Strings are matched too, so that digits inside them stay; their two empty markers are then removed.
 create macro with_exact_numbers(document) as case
-    when regexp_matches(document, '[:,\[]\s*-?[0-9.]{16}') and not contains(document, chr(1))
+    when has_long_number(document) and not contains(document, chr(1))
     then replace(
         replace(
             regexp_replace(

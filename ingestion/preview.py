@@ -18,6 +18,7 @@ from ingestion.sources.pull import Pull
 from meterhouse.catalog.prices import StoredMeter
 from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.sources import Source
+from meterhouse.storage.folder import Folder
 
 _COLUMNS = ("origin", "tenant_id", "feature_code", "timestamp", "quantity", "env", "meters")
 _CLUSTER_COLUMNS: tuple[str, ...] = ("namespace", "tenant_id", "pods", "share_of_cpu")
@@ -41,7 +42,7 @@ def preview(
     root: Path, name: str, source: Source, meters: Mapping[str, StoredMeter], as_of: datetime, limit: int
 ) -> Preview:
     with TemporaryDirectory() as scratch, connect(Path(scratch)) as db:
-        lake = Lake.open(Path(scratch, "lake"))
+        lake = Lake(Folder(Path(scratch, "lake")), ())
         with lake.store.staging() as staging:
             batch = Batch(db, lake, staging, name, settings_id(name, source), as_of)
             pull = Pull(root, batch, as_of, None, lambda _: None, is_preview=True)

@@ -20,7 +20,7 @@ class Reject:
 
 def rejected_records(paths: Paths, source: str | None, limit: int) -> list[Reject]:
     """The rejects that still count, of one source or of all, in the order in which they landed."""
-    lake = Lake.open(paths.lake)
+    lake = Lake.open(paths)
     names = {commit.batch: lake.name_of(commit) for commit in lake.commits}
     parts = [part for part in lake.parts("rejects") if source in (None, names[part.batch])]
     if not parts:

@@ -48,7 +48,7 @@ def retract(
     progress: Callable[[str], None],
 ) -> Retraction:
     """One batch holds the withdrawal and the replacement, so a replacement that fails leaves everything as it was."""
-    lake = Lake.open(paths.lake)
+    lake = Lake.open(paths)
     own = [commit for commit in lake.commits if lake.name_of(commit) == selection.source]
     if not own:
         known = {lake.name_of(commit) for commit in lake.commits}
@@ -71,6 +71,9 @@ def _select(batch: Batch, selection: Selection) -> None:
     first_day, last_day = selection.days or (None, None)
     query = sql("lake/selected", records=batch.live("records"), rejects=batch.live("rejects"))
     batch.db.execute(query, {"batch": selection.batch, "first_day": first_day, "last_day": last_day})
+    settled = batch.lake.settled_before
+    if batch.db.execute("from selected where not is_reject and occurred_at < ? limit 1", [settled]).fetchall():
+        raise MeterhouseError(f"{selection}: days before {settled} are past the lake's retention; choose later ones")
     if not batch.db.execute("from selected limit 1").fetchall():
         raise MeterhouseError(f"{selection}: no records; marts.fct_ingestion_batches lists what has landed")
 

@@ -92,7 +92,7 @@ def explain(paths: Paths, ledger: Engine, number: str, window_days: int) -> Iter
     with scratch_paths(paths) as scratch, connect(scratch.folder) as db:
         columns = ", ".join(f'"{name}" {kind}' for name, kind in RECORD_COLUMNS.items())
         db.execute(f"create temp table evidence ({columns})")
-        tracer = _Tracer(db, Lake.open(paths.lake), scratch.folder, ledger, window_days, number, {})
+        tracer = _Tracer(db, Lake.open(paths), scratch.folder, ledger, window_days, number, {})
         lines = [tracer.explained(line, row) for line, row in zip(document.lines, rows, strict=True)]
         yield Explanation(document, is_void(ledger, number), lines, db)
 
@@ -127,6 +127,8 @@ class _Tracer:
         own = [window for window in windows if window["price_id"] == price_id]
         if not own:
             return explained
+        if min(window["starts_at"] for window in own).date() < self.lake.settled_before:
+            return replace(explained, note="Its raw records are past the lake's retention.")
         self.db.register("own_windows", pa.Table.from_pylist(own))
         for name, moment in zip(("counted_now", "counted_earlier"), moments, strict=True):
             if moment:

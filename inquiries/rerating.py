@@ -17,7 +17,9 @@ from ingestion.readings import refresh
 from inquiries.scratch import Progress, ScratchPaths, build, scratch_paths
 from meterhouse.ledger.history import Moment, last_rated, moment_of, tenant_windows
 from meterhouse.ledger.terms import FrozenTerms, frozen_terms
-from meterhouse.readings import BATCHES, READINGS, ReadingDay, ReadingRequest, Readings
+from meterhouse.readings import BATCHES, SPANS, ReadingDay, ReadingRequest, Readings
+from meterhouse.storage import Stored
+from meterhouse.storage.folder import Folder
 from meterhouse.warehouse.engines import open_warehouse
 from meterhouse.warehouse.loading import reading_request
 from meterhouse.workspace import Workspace
@@ -75,7 +77,7 @@ def _readings_as_billed(
     progress: Progress,
 ) -> Readings:
     """They start from an empty cache, and each moment computes only the days that have changed since the last."""
-    lake, files = Lake.open(paths.lake), []
+    lake, files = Lake.open(paths), []
     only_frozen = replace(request, current=request.frozen, frozen=frozenset(), timezones=frozen.timezones | {"UTC"})
     with connect(paths.folder) as db:
         db.execute(
@@ -87,12 +89,13 @@ def _readings_as_billed(
                 paths, then, workspace.settings.duplicate_window_days, progress, lake_after(lake, moment.last_batch)
             )
             db.register("claims", pa.Table.from_pylist(claims[moment]))
-            if sources := [file for day in found.days for file in day.files]:
+            if sources := [day.file.path for day in found.spans]:
                 files.append(paths.folder / f"{number}.parquet")
-                with pq.ParquetWriter(files[-1], READINGS) as writer:
+                with pq.ParquetWriter(files[-1], SPANS) as writer:
                     for rows in db.sql(
                         sql("claimed", Path(__file__).parent, readings=read_parquet(sources))
                     ).to_arrow_reader():
-                        writer.write_batch(rows.cast(READINGS))
+                        writer.write_batch(rows.cast(SPANS))
             db.execute("insert into taken select definition_id, tenant_id, env, starts_at, ends_at from claims")
-    return Readings((ReadingDay(request.as_of.date(), "as billed", tuple(files)),), (), BATCHES.empty_table())
+    billed = (ReadingDay(request.as_of.date(), file.name, Stored(Folder(paths.folder), file.name)) for file in files)
+    return Readings((), tuple(billed), (), BATCHES.empty_table())

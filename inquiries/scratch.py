@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Literal
 
 from sqlalchemy import Engine
 
@@ -15,7 +16,8 @@ from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest, Readings
 from meterhouse.warehouse.dbt_runner import Dbt, Outcome
 from meterhouse.warehouse.engines import open_warehouse
-from meterhouse.warehouse.loading import load_inputs, load_readings
+from meterhouse.warehouse.loading import load_inputs
+from meterhouse.warehouse.reading_tables import load_readings
 from meterhouse.workspace import Workspace
 
 Progress = Callable[[str], None]
@@ -26,6 +28,9 @@ class ScratchPaths(Paths):
     """The workspace's files and lake, with everything that is derived from them kept apart."""
 
     folder: Path
+
+    def stored(self, name: Literal["lake", "readings"]) -> Path | str:
+        return self.readings if name == "readings" else super().stored(name)
 
     @property
     def readings(self) -> Path:
@@ -40,7 +45,7 @@ class ScratchPaths(Paths):
 def scratch_paths(paths: Paths) -> Iterator[ScratchPaths]:
     paths.state.mkdir(exist_ok=True)
     with TemporaryDirectory(prefix=".scratch-", dir=paths.state) as folder:
-        yield ScratchPaths(paths.root, Path(folder))
+        yield ScratchPaths(paths.root, Path(folder), storage=paths.storage, shards=paths.shards)
 
 
 def build(
@@ -55,8 +60,8 @@ def build(
 ) -> list[Outcome]:
     """Builds the selected models and runs the selected tests. A test that fails is left to the caller."""
     workspace = replace(workspace, paths=paths)
+    load_readings(paths, None, readings, request.as_of.date(), hourly_days=0)
     with open_warehouse(paths, None) as warehouse:
-        load_readings(warehouse, readings)
         load_inputs(warehouse, workspace, ledger, frozen, request, readings, None)
         for name, rows in cluster_inputs(workspace, request)[0].items():
             warehouse.replace(name, rows)

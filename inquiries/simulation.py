@@ -4,9 +4,11 @@ import os
 import shutil
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from ingestion.readings import refresh
@@ -47,8 +49,11 @@ class Change:
 
 def simulate(current: Workspace, proposed: Workspace, as_of: datetime, progress: Progress) -> list[Comparison]:
     with scratch_paths(current.paths) as paths:
-        if current.paths.readings.exists():  # cached files never change, so links to them are safe
-            shutil.copytree(current.paths.readings, paths.readings, copy_function=os.link)
+        cache = current.paths.stored("readings")
+        if isinstance(cache, Path) and cache.exists():
+            # Cached files never change, so links to them are safe. Across file systems, all is computed again.
+            with suppress(OSError):
+                shutil.copytree(cache, paths.readings, copy_function=os.link)
         before, after = (_subtotals(paths, workspace, as_of, progress) for workspace in (current, proposed))
     comparisons = []
     for key in sorted(before | after):

@@ -80,10 +80,10 @@ def _verdict(what: str, check: Callable[[], Iterator[str]]) -> Verdict:
 
 
 def _damaged_files(workspace: Workspace) -> Iterator[str]:
-    lake = Lake.open(workspace.paths.lake)
-    for part in (part for commit in lake.commits for part in commit.parts):
+    lake = Lake.open(workspace.paths)
+    for file in lake.needed_files():
         try:
-            lake.files([part])
+            lake.files([file])
         except DamagedLake as error:
             yield str(error)
 

@@ -1,7 +1,8 @@
 """Where things are in a workspace."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
+from typing import Literal
 
 SETTINGS_FILE = "meterhouse.yaml"
 CATALOG_FILE = "catalog.yaml"
@@ -10,6 +11,16 @@ CATALOG_FILE = "catalog.yaml"
 @dataclass(frozen=True)
 class Paths:
     root: Path
+    _: KW_ONLY
+    storage: str | None = None
+    """The settings' `lake.location`."""
+    shards: int = 1
+
+    def stored(self, name: Literal["lake", "readings"]) -> Path | str:
+        """A folder, or a URL on S3."""
+        if self.storage is None:
+            return self.state / name
+        return f"{self.storage.rstrip('/')}/{name}" if "://" in self.storage else self.root / self.storage / name
 
     @property
     def state(self) -> Path:

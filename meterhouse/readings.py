@@ -6,11 +6,11 @@ Instants in Python are aware and in UTC. In tables they are UTC timestamps witho
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from pathlib import Path
 
 import pyarrow as pa
 
 from meterhouse.catalog.definitions import MeterDefinition
+from meterhouse.storage import Stored
 
 INSTANT = pa.timestamp("us")
 
@@ -44,6 +44,9 @@ READINGS = pa.schema(
         ("record_count", pa.int64()),
     ]
 )
+
+# The same, with a tenant's slots joined wherever none of its midnights lies between them. `slot_at` is the first.
+SPANS = READINGS.append(pa.field("last_slot_at", INSTANT))
 
 # One row per batch in the lake. received = accepted + duplicates + rejected; withdrawn and skipped are not received.
 BATCHES = pa.schema(
@@ -97,6 +100,10 @@ class ReadingRequest:
     """Those of closed periods."""
     timezones: frozenset[str] = frozenset({"UTC"})
     pooled_tenants: frozenset[str] = frozenset()
+    tenant_zones: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """Every zone but UTC that one of the tenant's customers has or had."""
+    handovers: frozenset[tuple[str, datetime]] = frozenset()
+    """When a tenant joined or left a closed period."""
     deadlines: tuple[Deadline, ...] = ()
     spans: Mapping[str, tuple[date, date]] = field(default_factory=dict)
     """The first and last day on which a frozen definition of clusters is needed. Each new tenant makes another."""
@@ -104,15 +111,16 @@ class ReadingRequest:
 
 @dataclass(frozen=True)
 class ReadingDay:
-    """A day's readings, as Parquet files with the READINGS schema. The fingerprint changes when they do."""
+    """One shard's readings of a day, as Parquet. The fingerprint changes when they do."""
 
     day: date
     fingerprint: str
-    files: tuple[Path, ...]
+    file: Stored
 
 
 @dataclass(frozen=True)
 class Readings:
-    days: tuple[ReadingDay, ...]
+    hours: tuple[ReadingDay, ...]
+    spans: tuple[ReadingDay, ...]
     recomputed: tuple[date, ...]
     batches: pa.Table

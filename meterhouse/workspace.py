@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -76,6 +76,10 @@ def load_settings(paths: Paths) -> Settings:
     return settings
 
 
+def with_lake(paths: Paths, settings: Settings) -> Paths:
+    return replace(paths, storage=settings.lake.location, shards=settings.lake.shards)
+
+
 def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
     """Raises InvalidWorkspace with every problem found."""
     paths = find_workspace(root)
@@ -116,7 +120,7 @@ def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
             problems.extend(_contracts_without_subscription(catalog, file, accounts))
     if problems or settings is None or catalog is None:
         raise InvalidWorkspace(problems)
-    return Workspace(paths, settings, catalog, offers, accounts, tuple(sorted(warnings)))
+    return Workspace(with_lake(paths, settings), settings, catalog, offers, accounts, tuple(sorted(warnings)))
 
 
 def _yaml(paths: Paths, name: str, problems: list[Problem]) -> YamlFile | None:

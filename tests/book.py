@@ -49,6 +49,7 @@ class Book:
         self.root, self.url, self.paths = root, url, Paths(root)
         self.settings = parse("{seller: {name: Example Cloud}, sources: {events: {type: files, path: usage/*}}}")
         self.settings["quality"] = {"enabled": "false"}
+        self.settings["hourly_usage_days"] = "400"
         self.catalog = {"meters": {}, "plans": {}, "add_ons": {}, "contracts": []}
         self.tables = defaultdict(list, customers=[], subscriptions=[])
         self.events, self._serial = [], itertools.count(1)

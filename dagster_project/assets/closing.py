@@ -1,12 +1,14 @@
 """The close: the only asset that writes to the ledger."""
 
-from datetime import UTC, datetime
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, time
 
 import dagster as dg
 
 from dagster_project.session import Session
 from exporters.invoices.files import check_template
 from exporters.mail import check_templates
+from ingestion.lake.snapshot import Lake
 from meterhouse.catalog.clusters import FEATURES
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
 from meterhouse.ledger import tables
@@ -56,7 +58,7 @@ def _clearance(session: Session, due: Due, missing: list[Gap]) -> Clearance:
     # A hole in a cluster's metrics can only change an invoice through a meter.
     is_metered = any(definition.feature in FEATURES for definition in session.request.current)
     harmless = () if is_metered else session.workspace.settings.clusters
-    gaps = [gap for gap in session.gaps if gap.touches(due.frozen[tables.periods])]
+    gaps = [gap for gap in (*session.gaps, *_expired(session)) if gap.touches(due.frozen[tables.periods])]
     gaps = [gap for gap in gaps if gap.kind != "hole" or gap.source not in harmless] + missing
     gaps += [Gap(found.source, "expectation", found.message) for found in session.findings if found.is_blocking]
     accepted, known = session.options.accept_gaps, ["lake", *session.workspace.settings.sources]
@@ -71,3 +73,10 @@ def _clearance(session: Session, due: Due, missing: list[Gap]) -> Clearance:
         )
     marks = source_marks(session.readings.batches.to_pylist(), last_marks(session.ledger))
     return Clearance(marks, gaps)
+
+
+def _expired(session: Session) -> Iterator[Gap]:
+    """Only a backdated subscription or a reissue reaches these days, whose usage cannot be measured afresh."""
+    if (line := Lake.open(session.paths).settled_before) > date.min:
+        message = f"a period begins before {line}, where only the readings that `lake.retention` kept are left"
+        yield Gap("lake", "lost", message, span=(datetime(1990, 1, 1, tzinfo=UTC), datetime.combine(line, time(), UTC)))

@@ -6,7 +6,8 @@ import dagster as dg
 
 from dagster_project.session import Session
 from ingestion.coverage import coverage
-from meterhouse.warehouse.loading import load_inputs, load_readings
+from meterhouse.warehouse.loading import load_inputs
+from meterhouse.warehouse.reading_tables import load_readings
 
 READINGS = dg.AssetKey("readings")
 # By the name of the dbt source that each stands for.
@@ -34,7 +35,7 @@ def readings_asset(sources: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
         deps=sources,
         group_name="inputs",
         kinds={"duckdb"},
-        description="Deduplicated usage by tenant, meter, environment and hour. Only changed days are recomputed.",
+        description="Deduplicated usage by tenant, meter, environment and day. Only changed days are recomputed.",
         check_specs=[
             dg.AssetCheckSpec(name, asset=READINGS, description=f"{description} A failure stops the close.")
             for name, description in _GAP_CHECKS.values()
@@ -45,8 +46,9 @@ def readings_asset(sources: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
     ) -> Iterator[dg.MaterializeResult[None]]:
         session.report.days_recomputed = len(session.readings.recomputed)
         session.report.progress("Loading the readings")
+        today, hourly_days = session.act.as_of.date(), session.workspace.settings.hourly_usage_days
+        loaded = load_readings(session.paths, session.dbt.url, session.readings, today, hourly_days, session.workers)
         with session.warehouse() as warehouse:
-            loaded = load_readings(warehouse, session.readings)
             warehouse.replace("coverage", coverage(session.paths))
             [total] = warehouse.rows("select count(*) as n from raw.readings")
         session.warn(context, *(gap.message for gap in session.gaps))

@@ -25,7 +25,15 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
         settings, progress = session.workspace.settings, session.report.progress
         progress(f"Reading {name}")
         try:
-            landing = land(session.paths, name, settings.source(name), session.act.as_of, progress, settings.clusters)
+            landing = land(
+                session.paths,
+                name,
+                settings.source(name),
+                session.act.as_of,
+                progress,
+                settings.clusters,
+                session.workers,
+            )
         except MeterhouseError:
             raise
         except Exception as error:
@@ -53,7 +61,15 @@ def backfill_asset(name: str, days: dg.DailyPartitionsDefinition) -> dg.AssetsDe
         first, last = window.start.date(), window.end.date() - timedelta(days=1)
         settings, progress = session.workspace.settings, session.report.progress
         landing = backfill(
-            session.paths, name, settings.source(name), first, last, session.act.as_of, progress, settings.clusters
+            session.paths,
+            name,
+            settings.source(name),
+            first,
+            last,
+            session.act.as_of,
+            progress,
+            settings.clusters,
+            session.workers,
         )
         session.warn(context, *landing.warnings)
         if landing.gaps:

@@ -122,3 +122,25 @@
     and {{ readings }}.slot_at >= local_days.starts_at
     and {{ readings }}.slot_at < local_days.ends_at
 {%- endmacro %}
+
+{# Readings of today's meters, with the customer whose they are and its local day. #}
+{% macro customer_readings(readings) -%}
+    select
+        tenants.customer_id,
+        coalesce(tenants.timezone, 'UTC') as timezone,
+        local_days.local_date as usage_date,
+        readings.feature_code,
+        {{ reading_columns("readings", "meters") }}
+    from {{ readings }} as readings
+    inner join
+        {{ ref("stg_catalog__meters") }} as meters
+        on readings.definition_id = meters.definition_id
+        and meters.is_current
+    left join
+        {{ ref("int_tenant_windows") }} as tenants
+        on readings.tenant_id = tenants.tenant_id
+        and readings.slot_at >= tenants.starts_at
+        and readings.slot_at < tenants.ends_at
+    inner join {{ on_local_day("readings", "coalesce(tenants.timezone, 'UTC')") }}
+    where readings.problem is null
+{%- endmacro %}

@@ -1,6 +1,8 @@
 data_tests:
   - name: periods_tile
     description: A subscription's periods must follow each other without gap or overlap, up to today or its end.
+  - name: readings_lie_within_one_period
+    description: Hours that were added up must not reach across the start or end of a period, or of a tenant's owner.
   - name: no_usage_is_charged_twice
     description: >-
       Two subscriptions must not charge the same meter for the same tenant and time. End the first in

@@ -67,7 +67,7 @@ def attributed(db: Connection, holdings: str, policy: ClusterPolicy, until: date
 
 
 def parts_of(lake: Lake, cluster: Cluster, parts: Sequence[Part]) -> list[Part]:
-    return [part for part in parts if lake.commits[part.batch - 1].first_name == cluster.first_name]
+    return [part for part in parts if lake.commit(part.batch).first_name == cluster.first_name]
 
 
 def _owner(namespace: str, policy: ClusterPolicy) -> dict[str, object]:

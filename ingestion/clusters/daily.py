@@ -14,6 +14,7 @@ from ingestion.readings.cache import Cache, fingerprint
 from ingestion.readings.slots import midnight
 from meterhouse.paths import Paths
 from meterhouse.readings import CLUSTER_USAGE
+from meterhouse.storage.folder import Folder
 
 
 def daily_usage(paths: Paths, lake: Lake, spans: Mapping[Cluster, tuple[date, date]], as_of: datetime) -> pa.Table:
@@ -24,19 +25,17 @@ def daily_usage(paths: Paths, lake: Lake, spans: Mapping[Cluster, tuple[date, da
         return tables[0]
     with connect(paths.readings) as db:
         for cluster, (first, last) in spans.items():
-            cache = Cache(folder / cluster.policy.id)
+            cache = Cache(Folder(paths.readings), f"clusters/{cluster.policy.id}")
             for day, all_parts in days.items():
                 if first <= day <= last and (parts := parts_of(lake, cluster, all_parts)):
                     until = min(as_of, midnight(day + timedelta(days=1)))
                     key = fingerprint([part.key for part in parts], until)
                     if not (entry := cache.get(day, key)):
-                        entry, holdings = (
-                            cache.begin(day, key),
-                            attributed(db, lake.live("holdings", parts), cluster.policy, until),
-                        )
-                        entry.write(db, "usage", sql("clusters/daily", holdings=holdings))
-                        entry.seal()
-                    rows = pq.ParquetFile(entry.file("usage")).read()
+                        holdings = attributed(db, lake.live("holdings", parts), cluster.policy, until)
+                        with cache.drafting(day, key) as draft:
+                            draft.write(db, "usage", sql("clusters/daily", holdings=holdings))
+                        entry = draft.entry
+                    rows = pq.ParquetFile(entry.file("usage").path).read()
                     policy_ids = pa.repeat(cluster.policy.id, len(rows))
                     tables.append(rows.add_column(0, "policy_id", policy_ids).cast(CLUSTER_USAGE))
     for unused in set(folder.glob("*")) - {folder / cluster.policy.id for cluster in spans}:

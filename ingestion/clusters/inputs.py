@@ -18,7 +18,7 @@ from meterhouse.workspace import Workspace
 
 def cluster_inputs(workspace: Workspace, request: ReadingRequest) -> tuple[dict[str, pa.Table], list[str]]:
     """The tables, and warnings."""
-    lake, configured = Lake.open(workspace.paths.lake), workspace.settings.clusters
+    lake, configured = Lake.open(workspace.paths), workspace.settings.clusters
     clusters = Clusters(lake)
     focus = read_bills(workspace.paths, {name: source.bill for name, source in configured.items() if source.bill})
     bills = bill_table(workspace, focus.rows)

@@ -1,7 +1,8 @@
 """A batch in the making. Nothing of it is visible until `commit`, and then all of it is, with its checkpoint."""
 
 from collections.abc import Callable, Collection
-from datetime import date, datetime
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,20 @@ from ingestion.engine import Connection, sql
 from ingestion.lake.columns import COLUMNS, select_list
 from ingestion.lake.log import SEQUENCE_BITS, UNSKIPPED, Commit, Kind, Part, append
 from ingestion.lake.snapshot import Lake
-from ingestion.lake.store import checksum
+from ingestion.lake.writing import PartWriter, Staged
+from meterhouse.errors import MeterhouseError
 from meterhouse.quoting import literal
 
-# Giving up early on a dictionary of ids, which never pays, makes writing a third faster.
-_PARQUET = "format parquet, compression zstd, compression_level 1, dictionary_size_limit 4096, write_bloom_filter false"
-_MOST_FEATURES = 200
+ALL_IDS = range(1 << SEQUENCE_BITS)
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one task has added to a batch. Its parts are in the store already."""
+
+    parts: tuple[Part, ...]
+    checkpoint: dict[str, Any]
+    unskipped: int
 
 
 class Batch:
@@ -30,16 +39,18 @@ class Batch:
         as_of: datetime,
         apart_from: Collection[str] = (),
     ) -> None:
-        self.db, self.settings_id = db, settings_id
+        self.db, self.settings_id, self.apart_from = db, settings_id, tuple(apart_from)
         self.number = len(lake.commits) + 1
         self.first_name = lake.first_name(source, settings_id, apart_from)
         self.checkpoint = lake.checkpoint(self.first_name)
         """The source's own state, as JSON values. It is committed as the source leaves it."""
         self._lake, self._staging, self.source, self._as_of = lake, staging, source, as_of
         self._committed_checkpoint = dict(self.checkpoint)
-        self._staged: dict[Part, Path] = {}
+        self._writer = PartWriter(staging, self.number, lake.shards)
+        self._staged: Staged = {}
+        self._stored: list[Part] = []
         self._withdrawn: dict[int, str] = {}
-        self._next_id = self.number << SEQUENCE_BITS
+        self._free_ids = ALL_IDS
         self._unskipped = 0
 
     @property
@@ -52,31 +63,40 @@ class Batch:
         """Once committed: the skipped lines, less those that only replace earlier ones."""
         return max(0, self.count("skipped") - self._unskipped)
 
+    def use_ids(self, ids: range) -> None:
+        """Tasks that work side by side each have ranges of their own."""
+        self._free_ids = ids
+
     def reserve_ids(self, count: int) -> int:
         """The first of `count` consecutive record ids."""
-        self._next_id += count
-        return self._next_id - count
+        if count > len(self._free_ids):
+            raise MeterhouseError(f"{self.source}: too many lines for one batch; land fewer files at a time")
+        first, self._free_ids = self._free_ids.start, self._free_ids[count:]
+        return (self.number << SEQUENCE_BITS) + first
 
     def count(self, *kinds: Kind) -> int:
-        return sum(part.rows for part in self._staged if part.kind in kinds)
+        return sum(part.rows for part in (*self._stored, *self._staged) if part.kind in kinds)
 
     def add(self, table: str) -> None:
         """Stages a table's rows: as rejects where `reason` is set, else as records. Absent columns are null."""
-        columns = frozenset(column[0] for column in self.db.execute(f"from {table} limit 0").description)
-        records = f"(select {select_list('records', columns)} from {table} as rows where reason is null)"
-        self._write_days("records", records, self.db.execute(sql("lake/profile", records=records)).fetchall())
-        self._write(
-            "rejects", f"select {select_list('rejects', columns)} from {table} as rows where reason is not null"
-        )
+        self.stage(self.write_records(self.db, f"(from {table} where reason is null)"))
+        rejects = _with_all_columns(self.db, "rejects", f"(from {table} where reason is not null)")
+        self.stage(self._writer.write(self.db, "rejects", rejects))
+
+    def write_records(self, db: Connection, rows: str) -> Staged:
+        """Any thread may call it. The files count once they are staged."""
+        return self._writer.write(db, "records", _with_all_columns(db, "records", rows))
+
+    def stage(self, written: Staged) -> None:
+        self._staged |= written
 
     def add_holdings(self, table: str) -> None:
-        days = self.db.execute(f"select distinct day, false, false, null from {table}").fetchall()
-        columns = select_list("holdings", frozenset(COLUMNS["holdings"]))
-        self._write_days("holdings", f"(select {columns} from {table} as rows)", days)
+        self.stage(self._writer.write(self.db, "holdings", _with_all_columns(self.db, "holdings", table)))
 
     def add_skipped(self, rows: str) -> None:
         """Stages a query's rows as lines that are not usage, so that they are known when their file is read again."""
-        self._write("skipped", f"select {select_list('skipped', frozenset(COLUMNS['skipped']))} from ({rows}) as rows")
+        columns = select_list("skipped", frozenset(COLUMNS["skipped"]))
+        self.stage(self._writer.write(self.db, "skipped", f"select {columns} from ({rows}) as rows"))
 
     def withdraw(self, record_ids: Collection[int], reason: str) -> None:
         """Takes back records or rejects of this source. Ids that name nothing live are ignored."""
@@ -94,7 +114,8 @@ class Batch:
 
     def withdraw_repaired_rejects(self) -> int:
         """A reject stops counting once the same event or sample has been accepted from the same origin."""
-        if not self.count("records") or not self._lake.parts("rejects", self.first_name):
+        has_records = any(part.kind == "records" for part in self._staged)
+        if not has_records or not self._lake.parts("rejects", self.first_name):
             return 0
         query = sql(
             "lake/repaired",
@@ -105,24 +126,37 @@ class Batch:
         self.withdraw(repaired, "repaired")
         return len(repaired)
 
-    def commit(self) -> None:
+    def hand_over(self) -> Share:
+        """Stores what is staged, for this batch or another with its number to commit."""
         self._stage_withdrawals()
+        self._lake.store.put({part.key: file for part, file in self._staged.items()})
+        self._stored, self._staged = [*self._stored, *self._staged], {}
         before, after = self._committed_checkpoint, self.checkpoint
         changes = {key: after.get(key) for key in before | after if before.get(key) != after.get(key)}
+        return Share(tuple(self._stored), changes, self._unskipped)
+
+    def adopt(self, share: Share) -> None:
+        self._stored += share.parts
+        self._unskipped += share.unskipped
+        self.checkpoint |= share.checkpoint
+        for key in [key for key, value in share.checkpoint.items() if value is None]:
+            del self.checkpoint[key]
+
+    def commit(self) -> None:
+        whole = self.hand_over()
         is_renamed = self.source != self.first_name and all(c.source != self.source for c in self._lake.commits)
-        if not (self._staged or changes or is_renamed):
+        if not (whole.parts or whole.checkpoint or is_renamed):
             return
-        self._lake.store.put({part.key: file for part, file in self._staged.items()})
         commit = Commit(
             batch=self.number,
             source=self.source,
             first_name=self.first_name,
             settings_id=self.settings_id,
             as_of=self._as_of,
-            parts=tuple(self._staged),
-            checkpoint=changes,
+            parts=whole.parts,
+            checkpoint=whole.checkpoint,
         )
-        append(self._lake.store, commit, self._staging)
+        append(self._lake.store, self.number, commit, self._staging)
 
     def _register_withdrawn(self) -> None:
         ids = pa.array(list(self._withdrawn), pa.int64())
@@ -134,42 +168,18 @@ class Batch:
         self._register_withdrawn()
         batches = {record_id >> SEQUENCE_BITS for record_id in self._withdrawn}
         self._withdrawn = {}
-        records = self.live("records", lambda part: part.batch in batches)
+        # A settled day's readings stay as they are, so its records must too.
+        first = self._lake.settled_before
+        records = self.live("records", lambda part: part.batch in batches and (part.day or first) >= first)
         rejects = self.live("rejects", lambda part: part.batch in batches)
         skipped = self.live("skipped", lambda part: part.batch in batches)
         self.db.execute(
             sql("lake/withdrawals", records=records, rejects=rejects, skipped=skipped, unskipped=literal(UNSKIPPED))
         )
-        [(self._unskipped,)] = self.db.execute(
-            "select count(*) from withdrawals where reason = ?", [UNSKIPPED]
-        ).fetchall()
-        self._write("withdrawals", "from withdrawals where day is null")
-        days = self.db.execute("select distinct day, false, false, null from withdrawals where day is not null")
-        self._write_days("withdrawals", "(from withdrawals where day is not null)", days.fetchall())
+        [(unskipped,)] = self.db.execute("select count(*) from withdrawals where reason = ?", [UNSKIPPED]).fetchall()
+        self._unskipped += unskipped
+        self.stage(self._writer.write(self.db, "withdrawals", "from withdrawals"))
 
-    def _write(self, kind: Kind, query: str) -> None:
-        file = self._staging / f"{len(self._staged)}.parquet"
-        [(rows,)] = self.db.execute(f"copy ({query}) to {literal(file)} ({_PARQUET})").fetchall()
-        if rows:
-            self._stage(kind, None, file, rows)
-        else:
-            file.unlink(missing_ok=True)
 
-    def _write_days(self, kind: Kind, rows: str, profile: list[tuple[Any, ...]]) -> None:
-        if not profile:
-            return
-        days = {f"day={day}": (day, *facts) for day, *facts in profile}
-        folder = self._staging / str(len(self._staged))
-        options = f"{_PARQUET}, partition_by (day), write_partition_columns true, return_stats true"
-        for name, count, *_ in sorted(self.db.execute(f"copy {rows} to {literal(folder)} ({options})").fetchall()):
-            day, has_ids, has_samples, features = days[Path(name).parent.name]
-            listed = tuple(sorted(features)) if features and len(features) <= _MOST_FEATURES else None
-            self._stage(kind, day, Path(name), count, has_ids=has_ids, has_samples=has_samples, features=listed)
-
-    def _stage(self, kind: Kind, day: date | None, file: Path, rows: int, **facts: Any) -> None:
-        # The staging folder's random name keeps these keys apart from any that a killed run left behind.
-        name = f"{self.number:08}-{self._staging.name}-{len(self._staged)}.parquet"
-        key = f"{kind}/day={day}/{name}" if day else f"{kind}/{name}"
-        size, crc32 = file.stat().st_size, checksum(file)
-        part = Part(kind=kind, key=key, batch=self.number, day=day, rows=rows, size=size, crc32=crc32, **facts)
-        self._staged[part] = file
+def _with_all_columns(db: Connection, kind: Kind, rows: str) -> str:
+    return f"select {select_list(kind, frozenset(db.sql(f'from {rows}').columns))} from {rows} as rows"

@@ -1,14 +1,18 @@
-"""The commit log: one JSON file for each batch. A part exists only once a commit names it."""
+"""The lake's two logs, of numbered JSON files: a commit for each batch, and an entry for each round of upkeep.
+
+A file exists only once a log names it.
+"""
 
 import json
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from ingestion.lake.store import Store
+from ingestion.lake.shards import WHOLE, Shard
 from meterhouse.errors import MeterhouseError
+from meterhouse.storage.store import Store, checksum
 
 FORMAT_VERSION = 1
 SEQUENCE_BITS = 40
@@ -18,31 +22,44 @@ Kind = Literal["records", "holdings", "rejects", "skipped", "withdrawals"]
 
 
 class DamagedLake(MeterhouseError):
-    def __init__(self, file: Path, fault: str) -> None:
+    def __init__(self, file: str, fault: str) -> None:
         super().__init__(f"{file}: this file of the lake is {fault}; restore it from a backup")
 
 
-class Part(BaseModel):
+class _Frozen(BaseModel):
     model_config = ConfigDict(frozen=True)
 
-    kind: Kind
+
+class File(_Frozen):
     key: str
+    size: int
+    crc32: int
+
+    @classmethod
+    def of(cls, staged: Path, key: str, **facts: Any) -> Self:
+        return cls(key=key, size=staged.stat().st_size, crc32=checksum(staged), **facts)
+
+
+class Part(File):
+    kind: Kind
     batch: int
     day: date | None
     """The UTC day of its records, or of those it withdraws. Rejects and skipped lines have none."""
+    shard: Shard = WHOLE
     rows: int
-    size: int
-    crc32: int
     has_ids: bool = False
     has_samples: bool = False
     features: tuple[str, ...] | None = None
     """None where there are too many to list."""
 
 
-class Commit(BaseModel):
-    model_config = ConfigDict(frozen=True)
-
+class _Entry(_Frozen):
+    folder: ClassVar[str]
     format_version: int = FORMAT_VERSION
+
+
+class Commit(_Entry):
+    folder = "log"
     batch: int
     source: str
     first_name: str
@@ -54,37 +71,75 @@ class Commit(BaseModel):
     """The keys of the source's checkpoint that changed. Null removes a key."""
 
 
-def _key(batch: int) -> str:
-    return f"log/{batch:08}.json"
+class Merged(File):
+    """Holds the rows of these parts from now on. They keep their keys, so nothing computed from them goes stale."""
+
+    parts: tuple[str, ...]
 
 
-def read_log(store: Store) -> tuple[Commit, ...]:
-    stems = [name.removesuffix(".json") for name in store.names("log")]
+class SettledDay(_Frozen):
+    """A day's readings, and what it carries into the next, kept in place of its records."""
+
+    day: date
+    shard: Shard
+    facts: dict[str, Any]
+    files: tuple[File, ...]
+
+
+class Settlement(_Frozen):
+    before: date
+    """No earlier day is computed again."""
+    batch: int
+    """The last that it covers. Whatever lands on its days afterwards is too late."""
+    days: tuple[SettledDay, ...]
+    duplicates: dict[int, int]
+    """By batch, on its days."""
+
+
+class Upkeep(_Entry):
+    folder = "upkeep"
+    done_at: datetime
+    merged: tuple[Merged, ...] = ()
+    settlement: Settlement | None = None
+    expired: tuple[str, ...] = ()
+    """The keys of parts that are no longer kept."""
+
+
+Entry = TypeVar("Entry", Commit, Upkeep)
+
+
+def read_log(store: Store, kind: type[Entry]) -> tuple[Entry, ...]:
+    stems = [key.removeprefix(f"{kind.folder}/").removesuffix(".json") for key in store.listing(kind.folder)]
     last = max((int(stem) for stem in stems if stem.isdecimal()), default=0)
-    return tuple(_read(store, _key(batch)) for batch in range(1, last + 1))
+    keys = [_key(kind, number) for number in range(1, last + 1)]
+    store.prefetch(keys)
+    return tuple(_read(store, kind, key) for key in keys)
 
 
-def _read(store: Store, key: str) -> Commit:
+def _key(kind: type[_Entry], number: int) -> str:
+    return f"{kind.folder}/{number:08}.json"
+
+
+def _read(store: Store, kind: type[Entry], key: str) -> Entry:
     try:
-        stored = json.loads(store.read(key))
+        stored = json.loads(store.fetch(key).read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
             raise MeterhouseError(
-                f"{store.location(key)}: the lake has format version {stored['format_version']}, and this release "
+                f"{store.name(key)}: the lake has format version {stored['format_version']}, and this release "
                 f"reads up to {FORMAT_VERSION}; upgrade Meterhouse"
             )
-        return Commit.model_validate(stored)
+        return kind.model_validate(stored)
     except FileNotFoundError:
-        raise DamagedLake(store.location(key), "missing") from None
+        raise DamagedLake(store.name(key), "missing") from None
     except (ValueError, KeyError, TypeError):
-        raise DamagedLake(store.location(key), "damaged") from None
+        raise DamagedLake(store.name(key), "damaged") from None
 
 
-def append(store: Store, commit: Commit, staging: Path) -> None:
-    draft = staging / "commit.json"
-    draft.write_text(commit.model_dump_json(), encoding="utf-8")
+def append(store: Store, number: int, entry: Commit | Upkeep, staging: Path) -> None:
+    draft = staging / f"{entry.folder}.json"
+    draft.write_text(entry.model_dump_json(), encoding="utf-8")
     try:
-        store.create(_key(commit.batch), draft)
+        store.create(_key(type(entry), number), draft)
     except FileExistsError:
-        raise MeterhouseError(
-            f"another run landed batch {commit.batch} first, so this one landed nothing; run it again"
-        ) from None
+        what = f"landed batch {number}" if isinstance(entry, Commit) else "compacted the lake"
+        raise MeterhouseError(f"another run {what} first, so this one changed nothing; run it again") from None

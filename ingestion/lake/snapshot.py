@@ -1,5 +1,6 @@
-"""The lake as its log describes it at one moment."""
+"""The lake as its logs describe it at one moment."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
@@ -8,13 +9,17 @@ from typing import Any, Self
 
 from ingestion.engine import literals
 from ingestion.lake.columns import select_list
-from ingestion.lake.log import RETRACTED, Commit, DamagedLake, Kind, Part, read_log
-from ingestion.lake.store import Store
+from ingestion.lake.log import RETRACTED, Commit, DamagedLake, File, Kind, Merged, Part, Upkeep, read_log
+from ingestion.lake.shards import WHOLE, Shard
+from meterhouse.errors import MeterhouseError
+from meterhouse.paths import Paths
 from meterhouse.quoting import literal
+from meterhouse.storage import open_store
+from meterhouse.storage.store import Store, checksum
 
 
 def scan(kind: Kind, files: Sequence[Path]) -> str:
-    """SQL for the rows of these parts."""
+    """SQL for the rows of these files."""
     empty = f"(select {select_list(kind)} where false)"
     return read_parquet(files) if files else empty
 
@@ -26,16 +31,51 @@ def read_parquet(files: Iterable[Path]) -> str:
 
 
 class Lake:
-    def __init__(self, store: Store, commits: tuple[Commit, ...]) -> None:
-        self.store, self.commits = store, commits
+    def __init__(
+        self, store: Store, commits: tuple[Commit, ...], upkeep: tuple[Upkeep, ...] = (), shards: int = 1
+    ) -> None:
+        self.store, self.commits, self.upkeep, self.shards = store, commits, upkeep, shards
+        self.settlements = [entry.settlement for entry in upkeep if entry.settlement]
+        self.shard = WHOLE
+        self._by_batch = {commit.batch: commit for commit in commits}
         self._names = {commit.first_name: commit.source for commit in commits}
+        self._homes = {key: merged for entry in upkeep for merged in entry.merged for key in merged.parts}
+        self._expired = {key for entry in upkeep for key in entry.expired}
         self._verified: set[str] = set()
         self._withdrawals = self.by_day("withdrawals")
 
     @classmethod
-    def open(cls, root: Path) -> Self:
-        store = Store(root)
-        return cls(store, read_log(store))
+    def open(cls, paths: Paths) -> Self:
+        store = open_store(paths.stored("lake"))
+        upkeep, commits = read_log(store, Upkeep), read_log(store, Commit)
+        if not commits and store.local != paths.lake and (paths.lake / Commit.folder).exists():
+            raise MeterhouseError(f"{store.name('')} is empty, but state/lake is not; copy its contents there first")
+        return cls(store, commits, upkeep, paths.shards)
+
+    def within(self, shard: Shard) -> Self:
+        """Duplicates, levels and counters never cross tenants, so a shard's readings need no other's records."""
+        narrowed = copy.copy(self)
+        narrowed.shard = shard
+        return narrowed
+
+    def excerpt(self, parts: Sequence[Part]) -> "Lake":
+        """Enough to read these parts, and small enough to send with every task."""
+        kept = defaultdict(list)
+        for part in (*parts, *(found for day in {part.day for part in parts} for found in self.withdrawals(day))):
+            kept[part.batch].append(part)
+        commits = tuple(
+            self.commit(batch).model_copy(update={"parts": tuple(own), "checkpoint": {}}) for batch, own in kept.items()
+        )
+        excerpt = Lake(self.store, commits).within(self.shard)
+        excerpt._homes = {part.key: self._homes[part.key] for part in parts if part.key in self._homes}
+        return excerpt
+
+    @property
+    def settled_before(self) -> date:
+        return self.settlements[-1].before if self.settlements else date.min
+
+    def commit(self, batch: int) -> Commit:
+        return self._by_batch[batch]
 
     def name_of(self, commit: Commit) -> str:
         """What the commit's source was called when it last landed."""
@@ -58,7 +98,8 @@ class Lake:
 
     def parts(self, kind: Kind, first_name: str | None = None) -> list[Part]:
         commits = (commit for commit in self.commits if first_name in (None, commit.first_name))
-        return [part for commit in commits for part in commit.parts if part.kind == kind]
+        kept = (part for commit in commits for part in commit.parts if part.key not in self._expired)
+        return [part for part in kept if part.kind == kind and part.shard.overlaps(self.shard)]
 
     def by_day(self, kind: Kind) -> dict[date | None, list[Part]]:
         days = defaultdict(list)
@@ -69,27 +110,53 @@ class Lake:
     def withdrawals(self, day: date | None) -> list[Part]:
         return self._withdrawals.get(day, [])
 
+    def home(self, part: Part) -> File:
+        """The file that holds the part's rows."""
+        return self._homes.get(part.key, part)
+
+    def needed_files(self) -> list[File]:
+        parts = (part for commit in self.commits for part in commit.parts if part.key not in self._expired)
+        settled = (file for settlement in self.settlements for day in settlement.days for file in day.files)
+        return list({file.key: file for file in (*map(self.home, parts), *settled)}.values())
+
     def check_presence(self) -> None:
-        for part in (part for commit in self.commits for part in commit.parts):
-            self._check_size(part)
+        needed = self.needed_files()
+        folders = {file.key.partition("/")[0] for file in needed}
+        sizes = {key: found.size for folder in folders for key, found in self.store.listing(folder).items()}
+        for file in needed:
+            if sizes.get(file.key) != file.size:
+                raise DamagedLake(self.store.name(file.key), "damaged" if file.key in sizes else "missing")
 
-    def _check_size(self, part: Part) -> None:
-        if (size := self.store.size(part.key)) != part.size:
-            raise DamagedLake(self.store.location(part.key), "missing" if size is None else "damaged")
-
-    def files(self, parts: Sequence[Part]) -> list[Path]:
+    def files(self, files: Sequence[File]) -> list[Path]:
         """Parquet has no checksum that DuckDB reads, so a flipped bit could otherwise change a quantity."""
+        self.store.prefetch(file.key for file in files)
+        for file in files:
+            if file.key not in self._verified:
+                if not (found := self.store.fetch(file.key)).exists():
+                    raise DamagedLake(self.store.name(file.key), "missing")
+                if (found.stat().st_size, checksum(found)) != (file.size, file.crc32):
+                    raise DamagedLake(self.store.name(file.key), "damaged")
+                self._verified.add(file.key)
+        return [self.store.fetch(file.key) for file in files]
+
+    def stored(self, kind: Kind, parts: Sequence[Part], staged: Sequence[Path] = ()) -> str:
+        """SQL for the rows of these parts. Parts of one batch that were merged come together."""
+        wanted: dict[File, list[Part]] = defaultdict(list)
         for part in parts:
-            if part.key not in self._verified:
-                self._check_size(part)
-                if self.store.checksum(part.key) != part.crc32:
-                    raise DamagedLake(self.store.location(part.key), "damaged")
-                self._verified.add(part.key)
-        return [self.store.location(part.key) for part in parts]
+            wanted[self.home(part)].append(part)
+        partly = [file for file, own in wanted.items() if isinstance(file, Merged) and len(own) < len(file.parts)]
+        rows = scan(kind, [*self.files([file for file in wanted if file not in partly]), *staged])
+        for file in partly:
+            batches = sorted({part.batch for part in wanted[file]})
+            some = f"from {scan(kind, self.files([file]))} where record_id >> 40 in {batches}"
+            rows = f"(from {rows} union all {some})"
+        if kind == "records" and any(part.shard.of < self.shard.of for part in parts):
+            return f"(from {rows} where {self.shard.condition})"
+        return rows
 
     def live(self, kind: Kind, parts: Sequence[Part], staged: Sequence[Path] = (), with_retracted: bool = False) -> str:
         """SQL for the rows of these parts that no later commit withdrew."""
-        rows = scan(kind, [*self.files(parts), *staged])
+        rows = self.stored(kind, parts, staged)
         withdrawals = [found for day in {part.day for part in parts} for found in self.withdrawals(day)]
         if not withdrawals:
             return rows

@@ -15,7 +15,7 @@ def lake_after(lake: Lake, batch: int) -> Lake:
         raise MeterhouseError(
             f"the lake ends at batch {len(lake.commits)}, but batch {batch} has been billed; restore it"
         )
-    return Lake(lake.store, lake.commits[:batch])
+    return Lake(lake.store, lake.commits[:batch], lake.upkeep, lake.shards)
 
 
 class TenantView(Lake):
@@ -23,7 +23,7 @@ class TenantView(Lake):
 
     def __init__(self, lake: Lake, tenants: Collection[str], first: date, last: date) -> None:
         self._tenants, self._first, self._last = sorted(tenants), first, last
-        super().__init__(lake.store, lake.commits)
+        super().__init__(lake.store, lake.commits, lake.upkeep)
 
     def parts(self, kind: Kind, first_name: str | None = None) -> list[Part]:
         return [part for part in super().parts(kind, first_name) if part.day and self._first <= part.day <= self._last]

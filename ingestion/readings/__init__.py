@@ -1,17 +1,33 @@
-"""From the lake to hourly readings, a day at a time, recomputing only the days whose inputs changed."""
+"""From the lake to readings, by day and shard, recomputing only those whose inputs changed."""
 
-from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
 
-from ingestion.engine import Connection, connect
+from ingestion.engine import connect
+from ingestion.lake.shards import Shard, shards
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.audit import audit
 from ingestion.readings.cache import Cache, Entry
-from ingestion.readings.day import compute, reusable
 from ingestion.readings.duplicates import find_duplicates
-from ingestion.readings.inputs import DayInputs, Planner
+from ingestion.readings.inputs import Planner
+from ingestion.readings.settled import settled_days
+from ingestion.readings.spans import join_hours
+from ingestion.readings.walking import walk
+from ingestion.tasks import Tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingDay, ReadingRequest, Readings
+from meterhouse.storage import open_store
+from meterhouse.workers import HERE, Workers
+
+
+@dataclass(frozen=True)
+class ShardDays:
+    shard: Shard
+    days: dict[date, Entry]
+    recomputed: list[date]
+    duplicates: dict[date, Entry]
 
 
 def refresh(
@@ -20,39 +36,36 @@ def refresh(
     duplicate_window_days: int,
     progress: Callable[[str], None],
     lake: Lake | None = None,
+    workers: Workers = HERE,
 ) -> Readings:
-    lake = lake or Lake.open(paths.lake)
-    lake.check_presence()
-    days, recomputed = [], []
+    lake = lake or Lake.open(paths)
     with connect(paths.readings) as db:
-        duplicates = find_duplicates(db, lake, Cache(paths.readings / "duplicates"), duplicate_window_days, progress)
-        planner = Planner(lake, request, duplicates)
-        for inputs, entry, is_new in walk(db, lake, Cache(paths.readings / "days"), planner, progress):
-            if is_new:
-                recomputed.append(inputs.day)
-            if entry.facts["rows"]:
-                days.append(ReadingDay(inputs.day, entry.facts["fingerprint"], (entry.file("readings"),)))
-        return Readings(tuple(days), tuple(recomputed), audit(db, lake, duplicates))
+        tasks = Tasks(db, workers)
+        found = compute_days(tasks, paths, lake, request, duplicate_window_days, progress)
+        pieces = [(day, own.shard, entry) for own in found for day, entry in own.days.items()]
+        settled = [piece for piece in settled_days(lake) if piece[0] <= request.as_of.date()]
+        filled = sorted((piece for piece in settled + pieces if piece[2].facts["rows"]), key=lambda piece: piece[:2])
+        hours = tuple(ReadingDay(day, entry.facts["fingerprint"], entry.file("readings")) for day, _, entry in filled)
+        spans = join_hours(tasks, open_store(paths.stored("readings")), lake, filled, request)
+        repeated: Counter[int] = Counter()
+        for entry in (entry for own in found for entry in own.duplicates.values()):
+            repeated.update(dict(entry.facts["counts"]))
+        recomputed = sorted({day for own in found for day in own.recomputed})
+        return Readings(hours, spans, tuple(recomputed), audit(db, lake, repeated))
 
 
-def walk(
-    db: Connection,
-    lake: Lake,
-    cache: Cache,
-    planner: Planner,
-    progress: Callable[[str], None],
-    first: date | None = None,
-) -> Iterator[tuple[DayInputs, Entry, bool]]:
-    """Each day in turn, and whether it had to be computed. If so, its views are still there when it is yielded."""
-    levels: Entry | None = None
-    series: Entry | None = None
-    day = planner.next_day(after=first and first - timedelta(days=1))
-    while day is not None and planner.has_begun(day):
-        inputs = planner.inputs(day, levels, series)
-        if not (cached := reusable(db, cache, inputs)):
-            progress(f"Computing the readings of {day}")
-        entry = cached or compute(db, lake, cache, inputs)
-        yield inputs, entry, not cached
-        levels = entry if entry.facts["held_definitions"] else None
-        series = entry if inputs.has_samples else series
-        day = day + timedelta(days=1) if levels else planner.next_day(after=day)
+def compute_days(
+    tasks: Tasks, paths: Paths, lake: Lake, request: ReadingRequest, window_days: int, progress: Callable[[str], None]
+) -> list[ShardDays]:
+    store = open_store(paths.stored("readings"))
+    lake.check_presence()
+    store.clear_staging()
+
+    def plan(shard: Shard) -> ShardDays:
+        own = lake.within(shard)
+        duplicates = find_duplicates(tasks, own, Cache(store, "duplicates", shard), window_days, progress)
+        steps = list(walk(tasks, own, Cache(store, "days", shard), Planner(own, request, duplicates), progress))
+        days = {inputs.day: entry.result() for inputs, entry, _ in steps}
+        return ShardDays(shard, days, [inputs.day for inputs, _, is_new in steps if is_new], duplicates)
+
+    return tasks.lead(plan, shards(lake.shards))

@@ -1,22 +1,19 @@
 """What became of every record of every batch."""
 
 from collections import Counter
-from datetime import date
 
 import pyarrow as pa
 
 from ingestion.engine import Connection
 from ingestion.lake.log import UNSKIPPED
 from ingestion.lake.snapshot import Lake, scan
-from ingestion.readings.cache import Entry
 from meterhouse.clock import naive
 from meterhouse.readings import BATCHES
 
 
-def audit(db: Connection, lake: Lake, duplicates: dict[date, Entry]) -> pa.Table:
-    repeated: Counter[int] = Counter()
-    for entry in duplicates.values():
-        repeated.update(dict(entry.facts["counts"]))
+def audit(db: Connection, lake: Lake, duplicates: Counter[int]) -> pa.Table:
+    """`duplicates` are by batch, on the days that are not settled."""
+    repeated = sum((Counter(settlement.duplicates) for settlement in lake.settlements), duplicates)
     withdrawals = scan("withdrawals", lake.files(lake.parts("withdrawals")))
     kind_of = "case when day is not null then 'records' when reason = ? then 'skipped' else 'rejects' end"
     query = f"select batch_of(record_id), {kind_of}, count(*) from {withdrawals} group by all"

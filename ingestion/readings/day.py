@@ -2,14 +2,17 @@
 
 from dataclasses import asdict
 from datetime import timedelta
+from functools import lru_cache
+from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ingestion.clusters.features import feature_queries
-from ingestion.engine import Connection, literals, sql, timestamp
-from ingestion.lake.snapshot import Lake
-from ingestion.readings.cache import Cache, Entry, fingerprint
+from ingestion.engine import Connection, sql, timestamp
+from ingestion.lake.snapshot import Lake, read_parquet
+from ingestion.readings.cache import Cache, Draft, Entry, fingerprint
 from ingestion.readings.inputs import DayInputs
 from ingestion.readings.meters import definition_table, expressions, is_level
 from ingestion.readings.slots import midnight, slot_expression
@@ -19,60 +22,74 @@ _ROW_GROUP = 1 << 17
 _LATE = pa.schema([("batch", pa.int64()), ("tenant_id", pa.string()), ("starts_at", INSTANT), ("ends_at", INSTANT)])
 
 
-def reusable(db: Connection, cache: Cache, inputs: DayInputs) -> Entry | None:
-    entry = cache.get(inputs.day, inputs.key)
-    return entry if entry and entry.facts["fingerprint"] == _fingerprint(db, entry, inputs) else None
+def reusable(cache: Cache, inputs: DayInputs) -> Entry | None:
+    if not (entry := cache.get(inputs.day, inputs.key)):
+        return None
+    is_same = entry.facts["pooled"] == _digest(inputs.pooled_tenants)
+    is_same = is_same or entry.facts["fingerprint"] == _fingerprint(entry.file("readings").path, inputs)
+    return entry if is_same else None
 
 
-def _fingerprint(db: Connection, entry: Entry, inputs: DayInputs) -> str:
+@lru_cache(maxsize=1)
+def _digest(tenants: frozenset[str]) -> str:
+    return fingerprint(sorted(tenants))
+
+
+def _fingerprint(readings: Path, inputs: DayInputs) -> str:
     """Pooling changes only the peaks and last values of gauges, and only for tenants that have some that day."""
     affected = [
         d.id for d in inputs.definitions if is_level(d) and d.aggregation != "time_weighted" and not d.dimensions
     ]
     pooled = []
     if affected and inputs.pooled_tenants:
-        query = f"select distinct tenant_id from {entry.scan('readings')} where definition_id in {literals(affected)}"
-        pooled = sorted(inputs.pooled_tenants.intersection(tenant for (tenant,) in db.execute(query).fetchall()))
+        rows = pq.ParquetFile(readings).read(["definition_id", "tenant_id"])
+        tenants = rows.filter(pc.field("definition_id").isin(affected))["tenant_id"].unique()
+        pooled = sorted(inputs.pooled_tenants.intersection(tenants.to_pylist()))
     return fingerprint(inputs.key, pooled)
 
 
 def compute(db: Connection, lake: Lake, cache: Cache, inputs: DayInputs) -> Entry:
-    entry = cache.begin(inputs.day, inputs.key)
-    _define_usage(db, lake, inputs, entry)
+    with cache.drafting(inputs.day, inputs.key) as draft:
+        _compute(db, lake, inputs, draft)
+    return draft.entry
+
+
+def _compute(db: Connection, lake: Lake, inputs: DayInputs, draft: Draft) -> None:
+    facts = draft.entry.facts
+    _define_usage(db, lake, inputs, draft)
     db.register("definitions", definition_table(inputs.definitions))
     slot = slot_expression(inputs.splits)
     db.execute(sql("readings/measures", slot=slot, **expressions(inputs.definitions, inputs.current_ids)))
     selects = [sql("readings/totals")]
-    entry.facts["held_definitions"] = []
+    facts["held_definitions"] = []
     if any(map(is_level, inputs.definitions)):
-        _define_levels(db, inputs, entry)
+        _define_levels(db, inputs, draft)
         selects.append(sql("readings/levels", ends_at=timestamp(inputs.ends_at)))
     rows = " union all by name ".join(f"({select}\n)" for select in selects)
-    entry.facts["rows"] = _write_readings(db, sql("readings/readings", rows=rows), entry)
-    entry.facts["fingerprint"] = _fingerprint(db, entry, inputs)
-    entry.seal()
-    return entry
+    facts["rows"] = write_rows(db, sql("readings/readings", rows=rows), draft.file("readings"), READINGS)
+    facts["fingerprint"], facts["pooled"] = _fingerprint(draft.file("readings"), inputs), _digest(inputs.pooled_tenants)
+    facts["definitions"] = [definition.id for definition in inputs.definitions]
 
 
-def _write_readings(db: Connection, query: str, entry: Entry) -> int:
+def write_rows(db: Connection, query: str, file: Path, schema: pa.Schema) -> int:
     """Through Arrow, because DuckDB would mark some columns as required on some days."""
     count = 0
-    with pq.ParquetWriter(entry.file("readings"), READINGS) as writer:
+    with pq.ParquetWriter(file, schema, write_statistics=False) as writer:
         for rows in db.sql(query).to_arrow_reader(_ROW_GROUP):
-            writer.write_batch(rows.cast(READINGS))
+            writer.write_batch(rows.cast(schema))
             count += len(rows)
     return count
 
 
-def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, entry: Entry) -> None:
+def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, draft: Draft) -> None:
     """The view `usage`: events without their duplicates, samples as increments or levels, and clusters' features."""
     records = lake.live("records", inputs.parts)
     if inputs.duplicates:
         records = (
             f"(from {records} as live anti join {inputs.duplicates.scan('duplicates')} as repeated using (record_id))"
         )
-    is_late = "false"
-    if inputs.late:
+    is_late = str(inputs.is_settled)
+    if inputs.late and not inputs.is_settled:
         db.register("late", pa.Table.from_pylist([asdict(late) for late in inputs.late], _LATE))
         is_late = sql("readings/is_late")
     db.execute(sql("readings/records", records=records, is_late=is_late, ends_at=timestamp(inputs.ends_at)))
@@ -81,30 +98,35 @@ def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, entry: Entry) -
         held = (
             f"select * replace (quantity::decimal(38, 6) as quantity), {is_late} as is_late from ({query}\n) as records"
         )
-        usage += f" union all by name {held}"
+        usage += f" union all by name {held} where {inputs.shard.condition}"
     if inputs.has_samples:
-        carried = inputs.series.scan("series") if inputs.series else f"({sql('readings/no_series')}\n)"
+        files = [entry.file("series").path for entry in inputs.series]
+        carried = read_parquet(files) if files else f"({sql('readings/no_series')}\n)"
         start = timestamp(midnight(inputs.day))
         # Late samples stay out of the billed chain, where they would take a share of differences already invoiced.
-        for table, included in [("late_samples", "true")] * bool(inputs.late) + [("samples", "not is_late")]:
+        for table, included in [("late_samples", "true")] * bool(inputs.late or inputs.is_settled) + [
+            ("samples", "not is_late")
+        ]:
             db.execute(sql("readings/samples", table=table, included=included, carried=carried, starts_at=start))
             wanted = "is_late" if table == "late_samples" else "true"
             usage += f" union all by name ({sql('readings/sample_usage', table=table, wanted=wanted)}\n)"
-        entry.write(db, "series", sql("readings/carried_series"))
-        entry.facts["series"] = entry.digest(db, "series")
+        draft.write(db, "series", sql("readings/carried_series"))
+        draft.entry.facts["series"] = draft.digest(db, "series")
     db.execute(f"create or replace temp view usage as {usage}")
 
 
-def _define_levels(db: Connection, inputs: DayInputs, entry: Entry) -> None:
+def _define_levels(db: Connection, inputs: DayInputs, draft: Draft) -> None:
     start, end = midnight(inputs.day), midnight(inputs.day + timedelta(days=1))
     slots = sorted({*inputs.splits, *(start + timedelta(hours=hour) for hour in range(24))})
     db.register("slots", pa.table({"slot_at": pa.array([at for at in slots if at < inputs.ends_at], INSTANT)}))
     db.register("pooled", pa.table({"tenant_id": pa.array(list(inputs.pooled_tenants), pa.string())}))
-    carried = f"union all by name from {inputs.levels.scan('levels')}" if inputs.levels else ""
+    carried = "".join(
+        f" union all by name from {entry.scan('levels')} where {inputs.shard.condition}" for entry in inputs.levels
+    )
     db.execute(sql("readings/holds", carried=carried, starts_at=timestamp(start)))
     # One that expires at midnight sharp is carried too: the next day has the row in which it falls to zero.
     held = f"from holds where until_at >= {timestamp(end)}"
-    if entry.write(db, "levels", f"select * exclude (from_at, until_at, record_count), 0 as record_count {held}"):
+    if draft.write(db, "levels", f"select * exclude (from_at, until_at, record_count), 0 as record_count {held}"):
         definitions = db.execute(f"select distinct definition_id {held}").fetchall()
-        entry.facts["held_definitions"] = sorted(definition for (definition,) in definitions)
-        entry.facts["levels"] = entry.digest(db, "levels")
+        draft.entry.facts["held_definitions"] = sorted(definition for (definition,) in definitions)
+        draft.entry.facts["levels"] = draft.digest(db, "levels")

@@ -1,14 +1,16 @@
 """Everything that one day's readings depend on, and no more, so that little else makes them stale."""
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
 from ingestion.clusters.attribution import Clusters
 from ingestion.clusters.features import ClusterReads
 from ingestion.lake.log import Part
+from ingestion.lake.shards import Shard
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.cache import Entry, fingerprint
 from ingestion.readings.slots import midnight, splits
@@ -41,11 +43,14 @@ class DayInputs:
     current_ids: frozenset[str]
     splits: tuple[datetime, ...]
     late: tuple[Lateness, ...]
-    levels: Entry | None
+    levels: tuple[Entry, ...]
     """The day before, if it left gauge readings that still hold."""
-    series: Entry | None
+    series: tuple[Entry, ...]
     """The last day that had Prometheus samples."""
     pooled_tenants: frozenset[str]
+    shard: Shard
+    is_settled: bool = False
+    """Then its parts are those that came afterwards, and are all too late."""
 
     @property
     def has_samples(self) -> bool:
@@ -62,8 +67,10 @@ class DayInputs:
             [(definition.id, definition.id in self.current_ids) for definition in self.definitions],
             self.splits,
             [(late.batch, late.tenant_id, late.starts_at, late.ends_at) for late in self.late],
-            self.levels and self.levels.facts["levels"],
-            self.series and self.series.facts["series"],
+            [entry.facts["levels"] for entry in self.levels],
+            [entry.facts["series"] for entry in self.series],
+            self.shard,
+            self.is_settled,
         )
 
 
@@ -82,19 +89,27 @@ class Planner:
         for deadline in request.deadlines:
             self._deadlines[deadline.starts_at, deadline.ends_at, deadline.adjustable_until].append(deadline)
 
-    def next_day(self, after: date | None) -> date | None:
-        """The next day that has records."""
-        index = bisect_right(self._days, after) if after else 0
+    def first_day(self, start: date) -> date | None:
+        """The first from `start` on that has records."""
+        index = bisect_left(self._days, start)
         return self._days[index] if index < len(self._days) else None
+
+    def latecomers(self) -> Iterator[DayInputs]:
+        for day in self._days[: bisect_left(self._days, self._lake.settled_before)]:
+            covered = next(settlement.batch for settlement in self._lake.settlements if day < settlement.before)
+            parts = tuple(part for part in self._parts.get(day, ()) if part.batch > covered)
+            if parts and self.has_begun(day):
+                usual = self.inputs(day, (), ())
+                yield replace(usual, parts=parts, is_settled=True, holdings=(), cluster_reads={}, definitions=())
 
     def has_begun(self, day: date) -> bool:
         return midnight(day) < self._request.as_of
 
-    def inputs(self, day: date, levels: Entry | None, series: Entry | None) -> DayInputs:
+    def inputs(self, day: date, levels: tuple[Entry, ...], series: tuple[Entry, ...]) -> DayInputs:
         parts = self._parts.get(day, [])
         features = {feature for part in parts for feature in part.features or ()}
         has_unlisted = any(part.features is None for part in parts)
-        held = levels.facts["held_definitions"] if levels else []
+        held = {found for entry in levels for found in entry.facts["held_definitions"]}
         holdings = self._holdings.get(day, [])
         reads = {d: clusters for d, clusters in self._cluster_reads.items() if holdings and self._is_needed(d, day)}
         return DayInputs(
@@ -112,8 +127,9 @@ class Planner:
             splits=splits(day, self._request.timezones),
             late=self._late(day, parts + holdings),
             levels=levels,
-            series=series if any(part.has_samples for part in parts) else None,
+            series=series if any(part.has_samples for part in parts) else (),
             pooled_tenants=self._request.pooled_tenants,
+            shard=self._lake.shard,
         )
 
     def _is_needed(self, definition: MeterDefinition, day: date) -> bool:
@@ -122,7 +138,7 @@ class Planner:
 
     def _late(self, day: date, parts: list[Part]) -> tuple[Lateness, ...]:
         start, end = midnight(day), midnight(day + timedelta(days=1))
-        landed = {part.batch: self._lake.commits[part.batch - 1].as_of for part in parts}
+        landed = {part.batch: self._lake.commit(part.batch).as_of for part in parts}
         found = {
             (batch, deadline.tenant_id, max(start, starts_at), min(end, ends_at))
             for (starts_at, ends_at, adjustable_until), deadlines in self._deadlines.items()

@@ -11,10 +11,14 @@ def midnight(day: date, zone: str = "UTC") -> datetime:
     return datetime.combine(day, time(), ZoneInfo(zone)).astimezone(UTC)
 
 
+def midnights(day: date, zones: Iterable[str]) -> list[datetime]:
+    """The local midnights within this UTC day."""
+    near = {midnight(day + timedelta(days=offset), zone) for zone in zones for offset in (-1, 0, 1, 2)}
+    return sorted(at for at in near if at.date() == day)
+
+
 def splits(day: date, zones: Iterable[str]) -> tuple[datetime, ...]:
-    """The local midnights within this UTC day that are not on the hour."""
-    midnights = {midnight(day + timedelta(days=offset), zone) for zone in zones for offset in (-1, 0, 1, 2)}
-    return tuple(sorted(at for at in midnights if at.date() == day and (at.minute or at.second)))
+    return tuple(at for at in midnights(day, zones) if at.minute or at.second)
 
 
 def slot_expression(splits: Sequence[datetime]) -> str:

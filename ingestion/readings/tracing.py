@@ -10,12 +10,14 @@ import pyarrow as pa
 from ingestion.engine import Connection, sql
 from ingestion.lake.snapshot import Lake
 from ingestion.lake.view import TenantView
-from ingestion.readings import walk
 from ingestion.readings.cache import Cache
 from ingestion.readings.duplicates import find_duplicates
 from ingestion.readings.inputs import Planner
 from ingestion.readings.meters import is_level
+from ingestion.readings.walking import walk
+from ingestion.tasks import Tasks
 from meterhouse.readings import ReadingRequest
+from meterhouse.storage.folder import Folder
 
 
 def trace(
@@ -39,10 +41,13 @@ def trace(
         first = date.min + timedelta(days=window_days + 1)
     margin = timedelta(days=window_days)
     view = TenantView(lake, {row["tenant_id"] for row in windows}, first - margin, last + margin)
-    planner = Planner(
-        view, request, find_duplicates(db, view, Cache(folder / "duplicates"), window_days, lambda _: None)
-    )
+    tasks, store = Tasks(db), Folder(folder)
+    planner = Planner(view, request, find_duplicates(tasks, view, Cache(store, "duplicates"), window_days, _quiet))
     db.register("windows", pa.Table.from_pylist([dict(row) for row in windows]))
     db.execute(sql("readings/no_trace", table=table))
-    for inputs, *_ in walk(db, view, Cache(folder / "days"), planner, lambda _: None, first):
+    for inputs, *_ in walk(tasks, view, Cache(store, "days"), planner, _quiet, first):
         db.execute(sql("readings/trace", table=table, records=view.live("records", inputs.parts)))
+
+
+def _quiet(_: str) -> None:
+    pass

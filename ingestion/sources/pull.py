@@ -6,6 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 from ingestion.lake.batch import Batch
+from meterhouse.workers import HERE, Workers
 
 
 class Gap(Exception):
@@ -24,5 +25,10 @@ class Pull:
     """A few records are enough: the batch goes to a lake that is thrown away."""
     reread: set[int] = field(default_factory=set)
     """The lineages of files whose withdrawn lines are to land again."""
+    workers: Workers = HERE
     warnings: list[str] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
+
+    def withdraw_repaired_rejects(self) -> None:
+        if repaired := self.batch.withdraw_repaired_rejects():
+            self.warnings.append(f"{repaired:,} records that were rejected earlier have now been accepted")

@@ -31,11 +31,11 @@ def explain(
     """Show each line of an invoice down to its tiers, its days, and the files or series behind it."""
     from inquiries import explanation
     from meterhouse.ledger.continuity import own_ledger
-    from meterhouse.workspace import find_workspace, load_settings, postgres_url
+    from meterhouse.workspace import find_workspace, load_settings, postgres_url, with_lake
 
     paths = find_workspace(context.obj.directory)
-    ledger, window = own_ledger(paths, postgres_url()), load_settings(paths).duplicate_window_days
-    with explanation.explain(paths, ledger, invoice.strip().upper(), window) as found:
+    ledger, settings, number = own_ledger(paths, postgres_url()), load_settings(paths), invoice.strip().upper()
+    with explanation.explain(with_lake(paths, settings), ledger, number, settings.duplicate_window_days) as found:
         for text, style in _paragraphs(found):
             out.print(printable(text), style=style)
         if events:

@@ -61,6 +61,8 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
     if report.stripe:
         _exported(report.stripe)
         return
+    if job == "compact":
+        return
     if job in ("retract", "replay"):
         out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")
         return

@@ -53,12 +53,13 @@ def rejects(
 ) -> None:
     """List the records that were set aside, and why."""
     from ingestion.rejects import Reject, rejected_records
-    from meterhouse.workspace import find_workspace, load_settings
+    from meterhouse.workspace import find_workspace, load_settings, with_lake
 
     paths = find_workspace(context.obj.directory)
-    found = rejected_records(paths, source, limit)
+    settings = load_settings(paths)
+    found = rejected_records(with_lake(paths, settings), source, limit)
     if source and not found:
-        load_settings(paths).source(source)  # a mistyped name must not look like a clean source
+        settings.source(source)  # a mistyped name must not look like a clean source
     print_rows([field.name for field in fields(Reject)], [astuple(reject) for reject in found], output)
 
 
@@ -68,6 +69,14 @@ def replay(context: typer.Context, source: SourceName = None, as_of: AsOf = None
     from interfaces.cli.jobs import run_job
 
     run_job(context.obj, "replay", verbose, {"replay_rejects": {"source": source}}, as_of=as_of)
+
+
+@commands.command(rich_help_panel=_PANEL)
+def compact(context: typer.Context, as_of: AsOf = None, verbose: Verbose = False) -> None:
+    """Merge the lake's small files, and remove raw records that are past its retention."""
+    from interfaces.cli.jobs import run_job
+
+    run_job(context.obj, "compact", verbose, as_of=as_of)
 
 
 @commands.command(rich_help_panel=_PANEL)

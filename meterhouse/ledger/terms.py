@@ -27,6 +27,10 @@ class FrozenTerms:
     deadlines: tuple[Deadline, ...]
     first_day: date | None
     issue_dates: frozenset[date]
+    customer_zones: frozenset[tuple[str, str]]
+    customer_tenants: frozenset[tuple[str, str]]
+    handovers: frozenset[tuple[str, datetime]]
+    """When a tenant joined or left a period."""
 
 
 def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> FrozenTerms:
@@ -42,6 +46,12 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
         .join(tables.periods, _PERIODS.period_id == _CHARGES.period_id)
         .group_by(_CHARGES.price_id)
     )
+    windows = tables.charge_tenants.join(tables.periods, _PERIODS.period_id == _TENANTS.period_id)
+    owners = select(_PERIODS.customer_id, _TENANTS.tenant_id).select_from(windows).distinct()
+    starts, ends = (
+        select(_TENANTS.tenant_id, _TENANTS[bound]).select_from(windows).where(_TENANTS[bound] != _PERIODS[bound])
+        for bound in ("starts_at", "ends_at")
+    )
     with engine.connect() as connection:
         prices = connection.execute(select(tables.prices)).all()
         return FrozenTerms(
@@ -54,6 +64,9 @@ def frozen_terms(engine: Engine, as_of: datetime, reissuing: str | None) -> Froz
             deadlines=tuple(_passed_deadlines(connection, naive(as_of), reissuing)),
             first_day=connection.scalar(select(func.min(_PERIODS.cycle_start))),
             issue_dates=frozenset(connection.scalars(select(_INVOICES.issue_date).distinct())),
+            customer_zones=frozenset(connection.execute(select(_PERIODS.customer_id, _PERIODS.timezone).distinct())),
+            customer_tenants=frozenset(connection.execute(owners)),
+            handovers=frozenset((row[0], row[1].replace(tzinfo=UTC)) for row in connection.execute(starts.union(ends))),
         )
 
 

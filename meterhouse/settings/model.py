@@ -14,6 +14,7 @@ from meterhouse.settings.kubernetes import KubernetesSource
 from meterhouse.settings.notifications import Notifications
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
+from meterhouse.settings.scale import Dask, LakeSettings
 from meterhouse.settings.sources import Source
 from meterhouse.settings.stripe import Stripe
 from meterhouse.validation import refers_to
@@ -110,6 +111,10 @@ class Settings(Strict):
     """Your ERP's code for each account of the journal."""
     duplicate_window_days: Annotated[int, Field(ge=35, le=3650)] = 35
     """How far apart the timestamps of an event and its resend may be."""
+    lake: LakeSettings = Field(default_factory=LakeSettings)
+    dask: Dask | None = None
+    hourly_usage_days: Annotated[Count, Field(le=36_500)] = 7
+    """How many days `fct_usage_hourly` reaches back."""
     reporting_currency: Currency | None = None
     """The currency that marts convert amounts to, at the rates in accounts/exchange_rates."""
 

@@ -16,6 +16,7 @@ from typing import Any
 from meterhouse import postgres
 from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
+from meterhouse.memory import memory_limit
 from meterhouse.paths import Paths
 from meterhouse.workspace import WAREHOUSE_VARIABLE
 
@@ -128,7 +129,10 @@ class Dbt:
     @cached_property
     def _environment(self) -> dict[str, str]:
         if not self.url:
-            return {"METERHOUSE_DUCKDB_PATH": str(self.paths.warehouse)}
+            return {
+                "METERHOUSE_DUCKDB_PATH": str(self.paths.warehouse),
+                "METERHOUSE_DUCKDB_MEMORY": f"{memory_limit()}B",
+            }
         given = postgres.parameters(self.url)
         with closing(postgres.connect(self.url)) as connection:
             found = {name: str(getattr(connection.info, name)) for name in ("host", "port", "user", "dbname")}

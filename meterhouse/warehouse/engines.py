@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from meterhouse import postgres
 from meterhouse.errors import MeterhouseError
+from meterhouse.memory import memory_limit
 from meterhouse.paths import Paths
 
 _SQL_TYPES = {
@@ -98,7 +99,8 @@ class Postgres(Warehouse):
 
 def duckdb_file(paths: Paths) -> duckdb.DuckDBPyConnection:
     try:
-        return duckdb.connect(paths.warehouse, config={"autoinstall_known_extensions": False})
+        limit = f"{memory_limit()}B"
+        return duckdb.connect(paths.warehouse, config={"autoinstall_known_extensions": False, "memory_limit": limit})
     except duckdb.Error as error:
         fix = "close any program that has it open (read out/marts.duckdb instead), or delete it to have it rebuilt"
         raise MeterhouseError(f"cannot open state/warehouse.duckdb: {error}; {fix}") from None

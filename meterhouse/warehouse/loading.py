@@ -1,18 +1,15 @@
 """Fills the schema `raw`, which is all that dbt reads."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, datetime, timedelta
 
-import pyarrow as pa
-import pyarrow.parquet
 from sqlalchemy import Engine
 
 from meterhouse.catalog.definitions import MeterDefinition
 from meterhouse.ledger.corrections import Correction
 from meterhouse.ledger.terms import FrozenTerms
-from meterhouse.readings import READINGS, ReadingRequest, Readings
+from meterhouse.readings import ReadingRequest, Readings
 from meterhouse.warehouse.account_tables import account_tables
-from meterhouse.warehouse.arrow import DAY, TEXT, table
 from meterhouse.warehouse.builds import mark_build
 from meterhouse.warehouse.catalog_tables import catalog_tables
 from meterhouse.warehouse.collection_tables import collection_tables
@@ -36,9 +33,23 @@ def reading_request(workspace: Workspace, frozen: FrozenTerms, as_of: datetime) 
         frozen=frozenset(part for price in frozen.prices.values() for part, _ in price.meter.parts),
         timezones=frozen.timezones | {"UTC", *(customer.timezone for customer in accounts.customers)},
         pooled_tenants=frozen.pooled_tenants | {tenant for customer, tenant in owned if tenant_counts[customer] > 1},
+        tenant_zones=_tenant_zones(workspace, frozen),
+        handovers=frozen.handovers,
         deadlines=frozen.deadlines,
         spans=_frozen_spans(frozen, current),
     )
+
+
+def _tenant_zones(workspace: Workspace, frozen: FrozenTerms) -> dict[str, frozenset[str]]:
+    accounts, zones = workspace.accounts, defaultdict(set)
+    for customer, zone in {(row.customer_id, row.timezone) for row in accounts.customers} | frozen.customer_zones:
+        if zone != "UTC":
+            zones[customer].add(zone)
+    found = {customer: frozenset(own) for customer, own in zones.items()}
+    for customer, tenant in {(row.customer_id, row.tenant_id) for row in accounts.tenants} | frozen.customer_tenants:
+        if customer in zones:
+            found[tenant] = found.get(tenant, frozenset()) | zones[customer]
+    return found
 
 
 def _frozen_spans(frozen: FrozenTerms, current: frozenset[MeterDefinition]) -> dict[str, tuple[date, date]]:
@@ -49,30 +60,6 @@ def _frozen_spans(frozen: FrozenTerms, current: frozenset[MeterDefinition]) -> d
                 first, last = spans.get(part.id, (date.max, date.min))
                 spans[part.id] = min(first, start - _ANY_ZONE), max(last, end + _ANY_ZONE)
     return spans
-
-
-def load_readings(warehouse: Warehouse, readings: Readings) -> int:
-    """Replaces the days that changed, and returns how many rows that took."""
-    wanted = table([(day.day, day.fingerprint) for day in readings.days], reading_date=DAY, fingerprint=TEXT)
-    if warehouse.ensure("readings", READINGS) | warehouse.ensure("reading_days", wanted.schema):
-        warehouse.execute("truncate raw.readings")
-        warehouse.execute("truncate raw.reading_days")
-    loaded = {row["reading_date"]: row["fingerprint"] for row in warehouse.rows("select * from raw.reading_days")}
-    changed = [day for day in readings.days if loaded.get(day.day) != day.fingerprint]
-    unchanged = {day.day for day in readings.days} - {day.day for day in changed}
-    if stale := sorted(loaded.keys() - unchanged):
-        warehouse.execute(f"delete from raw.readings where reading_date in ({', '.join(['%s'] * len(stale))})", stale)
-
-    count = 0
-    for file in (file for day in changed for file in day.files):
-        for batch in pyarrow.parquet.ParquetFile(file).iter_batches(500_000, columns=READINGS.names):
-            warehouse.append("readings", pa.table(batch).cast(READINGS))
-            count += batch.num_rows
-    if changed or stale:
-        warehouse.analyze("readings")
-    warehouse.replace("reading_days", wanted)
-    warehouse.replace("batches", readings.batches)
-    return count
 
 
 def load_inputs(
@@ -90,7 +77,7 @@ def load_inputs(
     starts += [source.start for source in workspace.settings.clusters.values()]
     moves = [day for row in accounts.tenants for day in (row.start_date, row.end_date) if day]
     days = local_days(
-        request.timezones, min(starts), today, [*moves, *frozen.issue_dates, *(day.day for day in readings.days)]
+        request.timezones, min(starts), today, [*moves, *frozen.issue_dates, *(day.day for day in readings.spans)]
     )
     mark_build(warehouse, is_finished=False)
     entry_id = copy_ledger(ledger, warehouse)

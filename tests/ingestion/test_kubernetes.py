@@ -136,7 +136,7 @@ def totals(workspace, amount="held", by=("namespace", "resource"), as_of=NEXT_DA
     """In core-hours, GB-hours, GB or hours."""
     cluster = Known("main", "main", workspace.source.model_validate(workspace.settings | policy).policy("main"))
     found = Counter()
-    for row in daily_usage(workspace.paths, Lake.open(workspace.paths.lake), {cluster: ALWAYS}, utc(as_of)).to_pylist():
+    for row in daily_usage(workspace.paths, Lake.open(workspace.paths), {cluster: ALWAYS}, utc(as_of)).to_pylist():
         found[tuple(row[column] for column in by)] += Fraction(int(row[amount]), row["per_unit"])
     return found
 

@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from ingestion.lake.store import Store
 from meterhouse.errors import MeterhouseError
+from meterhouse.storage.folder import Folder
 from tests.ingestion.workspace import event
 
 
@@ -19,7 +19,7 @@ def landed(events):
 @pytest.mark.parametrize("step", ["put", "create"])
 @pytest.mark.parametrize("completes", [False, True])
 def test_a_run_that_dies_while_committing_loses_and_doubles_nothing(sheets, monkeypatch, step, completes):
-    original = getattr(Store, step)
+    original = getattr(Folder, step)
 
     def die(*args):
         if completes:
@@ -28,7 +28,7 @@ def test_a_run_that_dies_while_committing_loses_and_doubles_nothing(sheets, monk
 
     sheets.write("a.csv", "tenant_id,timestamp\nacme,2025-01-10\nacme,2025-01-11\nacme,never\n")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Store, step, die)
+        patch.setattr(Folder, step, die)
         sheets.land()
     assert sheets.audit() == ((2, 0, 1) if (step, completes) == ("create", True) else (0, 0, 0))
     sheets.land()
@@ -37,7 +37,7 @@ def test_a_run_that_dies_while_committing_loses_and_doubles_nothing(sheets, monk
 
 def test_a_batch_number_is_taken_once(landed, monkeypatch):
     landed.write("3", event("3"))
-    monkeypatch.setattr(Store, "names", lambda store, folder: ["00000001.json"])
+    monkeypatch.setattr(Folder, "listing", lambda _, folder: ["log/00000001.json"] * (folder == "log"))
     with pytest.raises(MeterhouseError, match="another run landed batch 2"):
         landed.land()
     monkeypatch.undo()

@@ -277,7 +277,7 @@ def test_history_that_is_read_again_under_another_name_or_start_is_not_doubled(t
 def test_a_preview_lands_a_few_minutes_that_have_samples(tmp_path, as_of, samples):
     with stand_in(holding({calls("acme"): scrapes("2025-04-01T03:00", range(600))})) as (url, _):
         ws = workspace(tmp_path, url)
-        lake = Lake.open(ws.paths.lake)
+        lake = Lake.open(ws.paths)
         with connect(tmp_path) as db, lake.store.staging() as staging:
             batch = Batch(db, lake, staging, "main", "", utc(as_of))
             pull = Pull(tmp_path, batch, utc(as_of), None, lambda _: None, is_preview=True)

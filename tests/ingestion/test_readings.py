@@ -64,7 +64,7 @@ def test_an_hour_is_split_at_a_customers_midnight(hour):
 
 def test_usage_at_or_after_the_as_of_time_is_not_counted(hour):
     assert hour.totals(as_of="2025-01-10T18:40:00") == {"acme": 6}
-    assert hour.refresh(as_of="2025-01-10").days == ()
+    assert hour.refresh(as_of="2025-01-10").hours == ()
 
 
 def test_usage_that_lands_after_its_deadline_feeds_no_definition(events):
@@ -89,13 +89,13 @@ def test_only_days_whose_inputs_changed_are_recomputed(events):
         "deadlines": (Deadline("acme", utc("2025-01-01"), utc("2025-02-01"), utc("2025-05-01")),),
     }
     again = events.refresh(meter(), meter(feature="other"), **irrelevant)
-    assert (again.recomputed, again.days) == ((), first.days)
+    assert (again.recomputed, again.hours) == ((), first.hours)
 
     events.write("b", event("3", at="2025-01-11"))
     events.land()
     changed = events.refresh()
     assert days(changed) == [11]
-    assert [a.fingerprint == b.fingerprint for a, b in zip(first.days, changed.days, strict=True)] == [True, False]
+    assert [a.fingerprint == b.fingerprint for a, b in zip(first.hours, changed.hours, strict=True)] == [True, False]
 
 
 def test_a_late_gauge_reading_recomputes_the_days_that_it_reaches(events):
@@ -111,11 +111,11 @@ def test_a_late_gauge_reading_recomputes_the_days_that_it_reaches(events):
 
 
 def test_a_deleted_or_damaged_cache_is_rebuilt_the_same(hour):
-    before, [day] = hour.rows(), hour.refresh().days
-    day.files[0].write_bytes(b"")
+    before, [day] = hour.rows(), hour.refresh().hours
+    day.file.path.write_bytes(b"")
     assert hour.rows() == before
     shutil.rmtree(hour.paths.readings)
-    assert hour.refresh().days == (day,)
+    assert hour.refresh().hours == (day,)
 
 
 def test_a_pooled_level_has_a_row_where_it_falls_to_zero_at_midnight(events):

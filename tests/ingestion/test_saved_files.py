@@ -106,7 +106,7 @@ def test_a_preview_reads_the_start_of_the_first_files_that_have_lines(events):
     events.write("0", "")
     for name in range(1, preview.MOST_FILES + 2):
         events.write(str(name), *map(event, range(preview.MOST_LINES + 1)))
-    lake = Lake.open(events.paths.lake)
+    lake = Lake.open(events.paths)
     with connect(events.paths.state) as db, lake.store.staging() as staging:
         sample = Batch(db, lake, staging, "main", "", utc(LATER))
         read_files(Pull(events.paths.root, sample, utc(LATER), None, print, is_preview=True), events.source)

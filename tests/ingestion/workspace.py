@@ -66,7 +66,7 @@ class Workspace:
 
     def records(self, columns="tenant_id"):
         """What the lake has accepted, in order, without the cost of computing readings."""
-        lake = Lake.open(self.paths.lake)
+        lake = Lake.open(self.paths)
         with duckdb.connect() as db:
             live = lake.live("records", lake.parts("records"))
             return db.execute(f"select {columns} from {live} order by record_id").fetchall()
@@ -76,7 +76,7 @@ class Workspace:
         return refresh(self.paths, wanted, 35, lambda message: None)
 
     def rows(self, *meters, **request):
-        tables = [pq.read_table(file) for day in self.refresh(*meters, **request).days for file in day.files]
+        tables = [pq.ParquetFile(day.file.path).read() for day in self.refresh(*meters, **request).hours]
         assert all(table.schema.equals(READINGS) for table in tables)
         rows = [row for table in tables for row in table.to_pylist()]
         return sorted(rows, key=lambda row: (row["observed_at"], row["tenant_id"], row["dimensions"]))

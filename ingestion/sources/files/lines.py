@@ -1,21 +1,20 @@
 """Cuts a file's content into blocks of numbered lines, without a Python object for each."""
 
 import re
-from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow import csv
 
 from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.streams import LONGEST_LINE
 from meterhouse.spreadsheets import looks_western
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 4 << 20
 _GARBLED = "the line is not valid UTF-8; correct it or set `encoding`"
 _TOO_LONG = f"the line is longer than {LONGEST_LINE >> 20} MB"
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}")
@@ -63,21 +62,12 @@ def _whole_records(blocks: Iterator[bytes], format: Format) -> Iterator[bytes]:
 def _split(data: bytes) -> pa.Array:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").removesuffix(b"\r")
-    if len(data) > 1 << 16 and b"\r" not in data and b"\x01" not in data and not data.startswith(BOM_UTF8):
-        return _split_large(data)
-    lines = pc.split_pattern(pa.array([data], pa.binary()), b"\n").flatten()
-    return lines[:-1] if data.endswith(b"\n") else lines
-
-
-def _split_large(data: bytes) -> pa.Array:
-    """Arrow's CSV reader finds line ends three times as fast, given a delimiter that does not occur."""
-    lines = csv.read_csv(
-        pa.BufferReader(data),
-        csv.ReadOptions(column_names=["raw"], use_threads=False, block_size=len(data) + 1),
-        csv.ParseOptions(delimiter="\x01", quote_char=False, ignore_empty_lines=False),
-        csv.ConvertOptions(column_types={"raw": pa.binary()}),
-    )
-    return lines["raw"].chunk(0) if lines["raw"].num_chunks == 1 else lines["raw"].combine_chunks()
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    if not data.endswith(b"\n"):
+        ends = np.append(ends, len(data))
+    offsets = np.concatenate([[0], ends - np.arange(len(ends))]).astype(np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data.replace(b"\n", b""))]
+    return pa.Array.from_buffers(pa.binary(), len(ends), buffers)
 
 
 def _decode(data: bytes, format: Format) -> tuple[pa.Array, pa.Array | None, bool]:

@@ -13,13 +13,17 @@ _NULL = "null::varchar"
 
 
 class Mapping:
-    def __init__(self, layout: Layout, source: FilesSource, is_kept: bool) -> None:
+    def __init__(self, layout: Layout, source: FilesSource, is_kept: bool = False) -> None:
         """`is_kept`: the lines are gone, and the input is what redact.sql kept of them."""
         self._layout, self._source, self._is_kept = layout, source, is_kept
         self._found, self._in_envelope = Lookups("found"), Lookups("in_envelope")
         self.has_keys = is_kept or source.key_rule is not None
 
-    def parse_query(self) -> str:
+    def plain_query(self) -> str:
+        return sql("sources/files/plain", parsed=self.parse_query(True), requires_ids=str(self._source.requires_ids))
+
+    def parse_query(self, is_plain: bool = False) -> str:
+        """`is_plain`: lines that are in any way unusual may be left out."""
         source, layout, key_rule = self._source, self._layout, self._source.key_rule
         values = {name: self._hidden(name) for name in (*STANDARD_FIELDS, *source.fields)}
         extra = _object({name: values[name] for name in source.fields if name not in STANDARD_FIELDS})
@@ -32,9 +36,10 @@ class Mapping:
             "framed_at": "framed_at",
             "mapped": _object({name: values[name] for name in source.fields}) or "null::json",
         }
+        documents = layout.format.plain_documents() if is_plain else layout.format.documents()
         fragments = {
             "unframed": sql("sources/files/frames/" + ("kept" if self._is_kept else layout.framing or "none")),
-            "documents": sql("sources/files/kept") if self._is_kept else layout.format.documents(),
+            "documents": sql("sources/files/kept") if self._is_kept else documents,
             "api_key": _extracted(holder, key_rule) if key_rule else _NULL,
             "key_hash": "json_extract_string(kept, '/key_hash')" if self._is_kept else "sha256(api_key)",
             "key_join": "left join api_keys using (key_hash)" if key_rule else "",
@@ -48,9 +53,11 @@ class Mapping:
             "has_stored_numbers": str(layout.format.has_stored_numbers),
             "is_point_unclear": str(layout.format.may_group_with_points(source)),
         }
+        found = self._found.extraction("properties")
         return sql(
             "sources/files/parse",
-            found=self._found.extraction("properties"),
+            found=f"try({found})" if is_plain else found,
+            is_unreadable="found is null" if is_plain else "false",
             in_envelope=self._in_envelope.extraction("envelope"),
             **fragments,
             **{name: values[name] for name in STANDARD_FIELDS},

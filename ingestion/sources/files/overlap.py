@@ -17,6 +17,9 @@ class Overlap:
             if commit.first_name != batch.first_name and not wanted.isdisjoint(commit.checkpoint)
         }
 
+    def __bool__(self) -> bool:
+        return bool(self._others)
+
     def reason(self) -> str:
         """SQL for the reason to reject a row of `parsed`, or null."""
         if not self._others:

@@ -1,5 +1,4 @@
 -- One row per line that is not blank. Only the usual spellings are read here; respell.sql tries the others.
-create or replace temp table parsed as
 with
     written_lines as (select * from lines where not is_blank(raw)),
     filled_lines as ({{ unframed }}),
@@ -10,7 +9,7 @@ with
     mapped as (
         select
             record_id,
-            origin,
+            cast(origin as varchar) as origin,
             lineage,
             line,
             is_unfinished,
@@ -20,21 +19,23 @@ with
                 then fault
                 when {{ is_framed }} and stream is null
                 then 'the line lacks the frame of a container log'
+                when {{ is_unreadable }}
+                then 'the line is not valid JSON'
                 else syntax_error
             end as syntax_error,
-{{ is_skipped }} as is_skipped,
-{{ usage_id }} as usage_id,
-{{ id_source }} as id_source,
-{{ tenant_id }} as tenant_id,
-{{ feature_code }} as feature_code,
-{{ timestamp }} as timestamp_text,
-{{ quantity }} as quantity_text,
+            {{ is_skipped }} as is_skipped,
+            {{ usage_id }} as usage_id,
+            {{ id_source }} as id_source,
+            {{ tenant_id }} as tenant_id,
+            {{ feature_code }} as feature_code,
+            {{ timestamp }} as timestamp_text,
+            {{ quantity }} as quantity_text,
             coalesce({{ env }}, 'prod') as env,
-{{ resource_id }} as resource_id,
-{{ user_id }} as user_id,
-{{ workspace_id }} as workspace_id,
-{{ properties }} as properties,
-{{ secrets }} key_hash,
+            {{ resource_id }} as resource_id,
+            {{ user_id }} as user_id,
+            {{ workspace_id }} as workspace_id,
+            {{ properties }} as properties,
+            {{ secrets }} key_hash,
             whole as raw
         from hashed {{ key_join }}
     )
@@ -42,7 +43,7 @@ select
     * exclude (raw),
     nullif(raw, properties) as raw,
     null::varchar as settled,
-{{ instant }} as occurred_at,
+    {{ instant }} as occurred_at,
     case
         when {{ is_point_unclear }} and contains(quantity_text, '.')
         then null

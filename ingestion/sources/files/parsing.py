@@ -1,7 +1,9 @@
 """Turns lines into records, rejects and skipped lines, many files' worth in one query."""
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
 
 import duckdb
 import pyarrow as pa
@@ -14,38 +16,52 @@ from ingestion.sources.files.formats.format import Format
 from ingestion.sources.files.keys import register_keys
 from ingestion.sources.files.mapping import Mapping
 from ingestion.sources.files.overlap import Overlap
+from ingestion.sources.files.plain import PlainLines, Sorted, plain_lines, threads
 from ingestion.sources.pull import Gap, Pull
 from meterhouse.quoting import literal
 from meterhouse.settings.files import STANDARD_FIELDS, FilesSource
 from meterhouse.spreadsheets import column_name
 
-CHUNK_BYTES = 96 << 20
+CHUNK_BYTES = 64 << 20
+# Fewer lines are not worth the two passes.
+MANY_LINES = 5000
+
+
+def check_source(pull: Pull, source: FilesSource) -> None:
+    """Raises a Gap if its patterns or its table of keys cannot be used."""
+    db = pull.batch.db
+    if source.key_rule and source.key_rule.lookup:
+        register_keys(db, pull.workspace, source.key_rule.lookup)
+    patterns = [("pattern", source.pattern), *((f"fields.{n}", rule.pattern) for n, rule in source.fields.items())]
+    for setting, conditions in (("skip", source.skip), ("only", source.only)):
+        patterns += [(setting, pattern) for test in conditions for pattern in (test.pattern, test.line)]
+    for setting, pattern in patterns:
+        try:
+            if pattern:
+                db.execute("select regexp_matches('', ?)", [pattern]).fetchall()
+        except duckdb.Error as error:
+            raise Gap(f"the pattern of `{setting}` is not valid RE2 ({error})") from None
+
+
+@contextmanager
+def parsing(pull: Pull, source: FilesSource, origins: Collection[str]) -> Iterator["Parser"]:
+    spellings = sql("sources/files/spellings", timezone=literal(source.timezone))
+    pull.batch.db.execute(spellings)
+    check_source(pull, source)
+    with plain_lines(pull.batch, spellings) as plain:
+        yield Parser(pull, source, origins, plain)
 
 
 class Parser:
-    def __init__(self, pull: Pull, source: FilesSource, origins: Collection[str]) -> None:
+    def __init__(self, pull: Pull, source: FilesSource, origins: Collection[str], plain: PlainLines) -> None:
         self._pull, self._batch, self._db, self._source = pull, pull.batch, pull.batch.db, source
         self._pending: dict[Layout, list[pa.Table]] = defaultdict(list)
         self._pending_bytes = 0
         self._overlap = Overlap(pull.batch, origins)
+        self._plain, self._seldom_plain = plain, set[Layout]()
+        self._started: deque[tuple[Layout, Future[Sorted]]] = deque()
         self.waiting: set[int] = set()
         """The ids of unfinished last lines that did not parse, and so were not landed."""
-        self._db.execute(sql("sources/files/spellings", timezone=literal(source.timezone)))
-        self._check_patterns()
-        if source.key_rule and source.key_rule.lookup:
-            register_keys(self._db, pull.workspace, source.key_rule.lookup)
-
-    def _check_patterns(self) -> None:
-        source = self._source
-        patterns = [("pattern", source.pattern), *((f"fields.{n}", rule.pattern) for n, rule in source.fields.items())]
-        for setting, conditions in (("skip", source.skip), ("only", source.only)):
-            patterns += [(setting, pattern) for test in conditions for pattern in (test.pattern, test.line)]
-        for setting, pattern in patterns:
-            try:
-                if pattern:
-                    self._db.execute("select regexp_matches('', ?)", [pattern]).fetchall()
-            except duckdb.Error as error:
-                raise Gap(f"the pattern of `{setting}` is not valid RE2 ({error})") from None
 
     def add(self, layout: Layout, lines: pa.Table, origin: str, lineage: int, is_unfinished: bool) -> int:
         """Takes the lines of a block, and returns the id that the last of them will have."""
@@ -53,23 +69,47 @@ class Parser:
         first_id = self._batch.reserve_ids(count)
         added = {
             "record_id": pc.cumulative_sum(pa.repeat(1, count), start=first_id - 1),
-            "origin": pa.repeat(origin, count),
+            "origin": pa.DictionaryArray.from_arrays(pa.repeat(pa.scalar(0, pa.int32()), count), [origin]),
             "lineage": pa.repeat(lineage, count),
             "is_unfinished": pa.repeat(is_unfinished, count),
         }
         self._pending[layout].append(pa.table(dict(zip(lines.column_names, lines.columns, strict=True)) | added))
         self._pending_bytes += self._pending[layout][-1].nbytes
         if self._pending_bytes >= CHUNK_BYTES:
-            self.flush()
+            self._pass_on(in_flight=threads())
         return first_id + count - 1
 
     def flush(self) -> None:
+        self._pass_on(in_flight=0)
+
+    def _pass_on(self, in_flight: int) -> None:
         while self._pending:
             layout, tables = self._pending.popitem()
-            self._batch.add(self.judge(layout, pa.concat_tables(tables)))
-            self._db.execute("drop view judged; drop table parsed; drop table if exists redacted")
-            self._db.unregister("lines")
+            lines = pa.concat_tables(tables)
+            if len(lines) >= MANY_LINES and self._may_be_plain(layout):
+                self._started.append((layout, self._plain.start(Mapping(layout, self._source).plain_query(), lines)))
+            else:
+                self._land(layout, lines)
         self._pending_bytes = 0
+        while len(self._started) > in_flight:
+            layout, task = self._started.popleft()
+            done = task.result()
+            self._batch.stage(done.written)
+            if len(done.others):
+                self._land(layout, done.others)
+            if len(done.others) > sum(part.rows for part in done.written):
+                self._seldom_plain.add(layout)
+
+    def _may_be_plain(self, layout: Layout) -> bool:
+        """Not where a line's meaning depends on more than itself, or the line must not be kept."""
+        format = layout.format
+        has_local_numbers = format.is_typed or format.has_stored_numbers or format.may_have_commas() != "false"
+        return not (has_local_numbers or self._source.key_rule or self._overlap or layout in self._seldom_plain)
+
+    def _land(self, layout: Layout, lines: pa.Table) -> None:
+        self._batch.add(self.judge(layout, lines))
+        self._db.execute("drop view judged; drop table parsed; drop table if exists redacted")
+        self._db.unregister("lines")
 
     def judge(self, layout: Layout, lines: pa.Table, is_kept: bool = False) -> str:
         """Stages the lines that are skipped, and returns the name of a table of the others, with their reasons."""
@@ -77,7 +117,7 @@ class Parser:
         db, source = self._db, self._source.model_copy(update=unset)
         mapping = Mapping(layout, source, is_kept)
         db.register("lines", lines)
-        db.execute(mapping.parse_query())
+        db.execute(f"create or replace temp table parsed as {mapping.parse_query()}")
         self._respell(layout.format, source)
         if not is_kept:
             self._settle_numbers(layout.format, source)

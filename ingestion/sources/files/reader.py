@@ -1,23 +1,28 @@
 """Lands the new lines of a source's files, in the order of their paths."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from hashlib import sha256
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ingestion.lake.log import SEQUENCE_BITS
+from ingestion.sources.delegation import Read, delegate
 from ingestion.sources.files.checkpoint import Checkpoint, Seen, head_key
 from ingestion.sources.files.comparison import skipped_is_due
 from ingestion.sources.files.content import HEAD_BYTES, Content, open_content
 from ingestion.sources.files.formats import Layout, detect_layout
 from ingestion.sources.files.lines import Block, read_blocks
 from ingestion.sources.files.listing import list_files
-from ingestion.sources.files.parsing import Parser
+from ingestion.sources.files.parsing import Parser, check_source, parsing
 from ingestion.sources.files.preview import preview_files
 from ingestion.sources.files.recognition import Plan, Recognizer, first_record
+from ingestion.sources.files.spreading import id_ranges, unrelated_files
 from ingestion.sources.files.stored import StoredFile
 from ingestion.sources.pull import Gap, Pull
+from ingestion.tasks import Tasks
 from meterhouse.catalog.stored import content_id
 from meterhouse.settings.files import FilesSource
 
@@ -25,14 +30,60 @@ from meterhouse.settings.files import FilesSource
 def read_files(pull: Pull, source: FilesSource) -> None:
     try:
         files = list_files(pull, source.path)
-        parser = Parser(pull, source, files.keys())
+        check_source(pull, source)
     except Gap as gap:
         pull.gaps.append(str(gap))
         return
     if pull.is_preview:
-        preview_files(pull, source, files, parser)
+        with parsing(pull, source, files.keys()) as parser:
+            preview_files(pull, source, files, parser)
+        return
+    batch = pull.batch
+    is_retrying = bool(pull.reread) or batch.checkpoint.get("settings", batch.settings_id) != batch.settings_id
+    if pull.workers.is_remote:
+        delegate(pull, list(_shares(pull, source, files, is_retrying)))
     else:
-        _Reader(pull, source, files, parser).read()
+        _read(pull, source, files, dict.fromkeys(files))
+    checkpoint = Checkpoint(batch.checkpoint)
+    for origin in files:
+        if (seen := checkpoint.at(origin)) and seen.is_tail_waiting:
+            pull.warnings.append(f"{origin}:{seen.lines + 1}: the last line is unfinished and waits")
+    if files and not (pull.gaps and is_retrying):
+        batch.checkpoint["settings"] = batch.settings_id
+    _review_filter(pull, source)
+
+
+def _shares(pull: Pull, source: FilesSource, files: dict[str, StoredFile], is_retrying: bool) -> Iterator[Read]:
+    checkpoint = Checkpoint(pull.batch.checkpoint)
+    due = {
+        origin: file
+        for origin, file in files.items()
+        if is_retrying or pull.backfill_days or not checkpoint.is_unchanged(origin, file.signature())
+    }
+    ids = id_ranges(due)
+    for group in unrelated_files(Tasks(pull.batch.db, pull.workers), source, due, checkpoint):
+        own = {origin: ids.pop(origin) for origin in group}
+        yield partial(_read, source=source, files={origin: files[origin] for origin in group}, chosen=own)
+    if ids:
+        yield partial(_read, source=source, files=files, chosen=ids)
+
+
+def _read(pull: Pull, source: FilesSource, files: dict[str, StoredFile], chosen: Mapping[str, range | None]) -> None:
+    """Reads the chosen files, each with its own range of ids if it has one."""
+    with parsing(pull, source, files.keys()) as parser:
+        _Reader(pull, source, files, parser).read(chosen)
+
+
+def _review_filter(pull: Pull, source: FilesSource) -> None:
+    """A wrong filter loses usage without a reject, so its signs are reported."""
+    batch = pull.batch
+    if batch.count("skipped") and not batch.count("records") + batch.count("rejects"):
+        pull.warnings.append("every line that was read was skipped; if that is wrong, see `skip` and `only`")
+    if batch.count("skipped") or "filter" in batch.checkpoint:
+        current = content_id(source.model_dump_json(include={"skip", "only"}, exclude_defaults=True))
+        if batch.checkpoint.get("filter", current) != current and not pull.backfill_days:
+            pull.warnings.append("the filter changed; lines skipped before stay so unless you backfill")
+        batch.checkpoint["filter"] = current
 
 
 class _Reader:
@@ -52,13 +103,16 @@ class _Reader:
         query = f"select distinct lineage from {self._batch.live('skipped')} where {skipped_is_due(self._pull)}"
         return {lineage for (lineage,) in self._batch.db.execute(query).fetchall()}
 
-    def read(self) -> None:
-        for origin, file in self._files.items():
+    def read(self, chosen: Mapping[str, range | None]) -> None:
+        for origin, ids in chosen.items():
+            file = self._files[origin]
             before, known = file.signature(), self._checkpoint.at(origin)
             is_due = self._pull.backfill_days or (known and known.lineage in self._retried)
             if self._checkpoint.is_unchanged(origin, before) and not is_due:
                 continue
             self._pull.progress(f"Reading {origin}")
+            if ids is not None:
+                self._batch.use_ids(ids)
             try:
                 with open_content(self._batch.db, file, self._source.encoding) as content:
                     self._read_file(origin, content)
@@ -71,23 +125,6 @@ class _Reader:
                 self._checkpoint.note_file(origin, None, self._checkpoint.at(origin))
                 self._pull.gaps.append(f"{origin}: {gap}")
         self._settle_tails()
-        for origin in self._files:
-            if (seen := self._checkpoint.at(origin)) and seen.is_tail_waiting:
-                self._pull.warnings.append(f"{origin}:{seen.lines + 1}: the last line is unfinished and waits")
-        if self._files and not (self._pull.gaps and self._retried):
-            self._batch.checkpoint["settings"] = self._batch.settings_id
-        self._review_filter()
-
-    def _review_filter(self) -> None:
-        """A wrong filter loses usage without a reject, so its signs are reported."""
-        batch = self._batch
-        if batch.count("skipped") and not batch.count("records") + batch.count("rejects"):
-            self._pull.warnings.append("every line that was read was skipped; if that is wrong, see `skip` and `only`")
-        if batch.count("skipped") or "filter" in batch.checkpoint:
-            current = content_id(self._source.model_dump_json(include={"skip", "only"}, exclude_defaults=True))
-            if batch.checkpoint.get("filter", current) != current and not self._pull.backfill_days:
-                self._pull.warnings.append("the filter changed; lines skipped before stay so unless you backfill")
-            batch.checkpoint["filter"] = current
 
     def _read_file(self, origin: str, content: Content) -> None:
         if not content.head.strip() and len(content.head) < HEAD_BYTES:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ingestion.engine import sql
 from ingestion.sources.files.checkpoint import Checkpoint
 from ingestion.sources.files.formats import Layout
-from ingestion.sources.files.parsing import Parser
+from ingestion.sources.files.parsing import Parser, parsing
 from ingestion.sources.pull import Gap, Pull
 from meterhouse.settings.files import FilesSource
 
@@ -18,12 +18,16 @@ ROWS_AT_ONCE = 200_000
 def replay_rejects(pull: Pull, source: FilesSource) -> None:
     batch, db = pull.batch, pull.batch.db
     db.execute(sql("sources/files/replayable", rejects=batch.live("rejects")))
+    origins = [origin for (origin,) in db.execute("select distinct origin from replayable").fetchall()]
     try:
-        origins = db.execute("select distinct origin from replayable").fetchall()
-        parser = Parser(pull, source, [origin for (origin,) in origins])
+        with parsing(pull, source, origins) as parser:
+            _replay(pull, source, parser)
     except Gap as gap:
         pull.gaps.append(str(gap))
-        return
+
+
+def _replay(pull: Pull, source: FilesSource, parser: Parser) -> None:
+    batch, db = pull.batch, pull.batch.db
     [(total,)] = db.execute("select count(*) from replayable").fetchall()
     first_id, unreadable = batch.reserve_ids(total), 0
     groups = "select layout, kept is not null, number // ?, count(*) from replayable group by all order by min(number)"

@@ -6,7 +6,7 @@ import shutil
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from tempfile import TemporaryFile
 from typing import BinaryIO
@@ -27,7 +27,11 @@ class _Object:
     store: fs.S3FileSystem
     key: str
     version: str
+    size: int
     is_sampled: bool
+
+    def sampled(self) -> StoredFile:
+        return replace(self, is_sampled=True)
 
     def signature(self) -> str:
         return self.version
@@ -61,7 +65,7 @@ def list_objects(pull: Pull, url: str) -> dict[str, StoredFile]:
         pull.gaps.append(f"s3://{base} cannot be listed ({error}); check `path` and the AWS_ environment variables")
         return {}
     return {
-        f"s3://{entry.path}": _Object(store, entry.path, _version(entry), pull.is_preview)
+        f"s3://{entry.path}": _Object(store, entry.path, _version(entry), entry.size, pull.is_preview)
         for entry in found
         if entry.is_file and _matches(entry.path.split("/")[fixed:], parts[fixed:])
     }

@@ -10,7 +10,9 @@ end;
 
 -- Seconds, milliseconds, microseconds or nanoseconds: from 2001 to 2286, the number of digits tells which.
 create or replace macro usual_instant(x) as case
-    -- The commonest spelling needs no calendar of zones, which is slow.
+    -- The commonest spellings need no regex and no calendar of zones, which are slow.
+    when strlen(x) = 24 and x like '2___-__-__T__:__:__.___Z' or strlen(x) = 20 and x like '2___-__-__T__:__:__Z'
+    then try_cast(x as timestamp)
     when ends_with(x, 'Z') and regexp_full_match(x, '\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z')
     then try_cast(x as timestamp)
     when regexp_full_match(x, '[1-9]\d{9}(\d{3}){0,3}(\.\d+)?')

@@ -24,6 +24,13 @@ class StoredFile(Protocol):
     def open(self) -> AbstractContextManager[BinaryIO]:
         """Its bytes, seekable."""
 
+    @property
+    def size(self) -> int:
+        """As it is stored, or 0 if that is not known."""
+
+    def sampled(self) -> "StoredFile":
+        """The same file, for a reader that wants only its start."""
+
 
 @dataclass(frozen=True)
 class LocalFile:
@@ -40,3 +47,10 @@ class LocalFile:
         if not self.path.is_file():
             raise Gap("it is a broken link, or not a regular file")
         return self.path.open("rb")
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.path.is_file() else 0
+
+    def sampled(self) -> StoredFile:
+        return self

@@ -102,7 +102,7 @@ def _preview(pull: Pull, source: KubernetesSource, feed: Feed, from_ms: int, to_
 def _preview_poll(pull: Pull, source: KubernetesSource) -> None:
     from ingestion.sources.kubernetes.api.polling import take_snapshot
 
-    at_ms, folder = ms(pull.as_of) // HOUR * HOUR, pull.batch.lake.store.location("snapshots")
+    at_ms, folder = ms(pull.as_of) // HOUR * HOUR, pull.batch.lake.store.local / "snapshots"
     snapshot = take_snapshot(pull.workspace, source, at_ms)
     write_snapshot(folder, at_ms, snapshot.samples)
     series = land_hours(pull.batch, source, SnapshotFeed(pull.batch.db, folder), [at_ms // HOUR], at_ms + HOUR).series

@@ -17,6 +17,7 @@ select
     null,
     cost,
     true,
-    0
+    0,
+    {{ noon("cost_date") }}
 from {{ ref("int_passed_on_costs") }}
 where cost is not null

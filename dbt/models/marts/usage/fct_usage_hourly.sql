@@ -1,7 +1,7 @@
 with
     readings as (
         select *, date_trunc('hour', slot_at) as hour_at
-        from {{ ref("int_customer_readings") }}
+        from ({{ customer_readings(ref("stg_usage__hourly_readings")) }}) as owned
         where customer_id is not null
     ),
 

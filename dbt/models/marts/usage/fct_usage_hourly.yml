@@ -1,6 +1,8 @@
 models:
   - name: fct_usage_hourly
-    description: One row per customer, meter, environment and UTC hour with usage, under today's meters and tenants.
+    description: >-
+      One row per customer, meter, environment and UTC hour with usage, under today's meters and tenants, for the last
+      `hourly_usage_days` days.
     data_tests:
       - keyed_by:
           name: fct_usage_hourly_key

@@ -26,6 +26,10 @@ class Format(ABC):
     def documents(self) -> str:
         """SQL that adds to `filled_lines`: properties (JSON, null if it does not parse), envelope and syntax_error."""
 
+    def plain_documents(self) -> str:
+        """The same, but it may leave lines out, and need not check that `properties` is valid."""
+        return self.documents()
+
     @property
     def header_lines(self) -> int:
         return 0

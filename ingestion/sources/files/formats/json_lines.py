@@ -23,3 +23,6 @@ class JsonLines(Format):
 
     def documents(self) -> str:
         return sql("sources/files/formats/json_lines", deepest=str(DEEPEST))
+
+    def plain_documents(self) -> str:
+        return sql("sources/files/formats/plain_json", deepest=str(DEEPEST))
