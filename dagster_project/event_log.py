@@ -1,7 +1,7 @@
 """Makes Dagster's SQLite event log cheap to write to.
 
-Dagster opens the log for each event and closes it again, which flushes it to disk. A close emits about a thousand
-events, and that took longer than building the models. The log is history, not billing data, so it can be flushed late.
+For each event Dagster makes a new engine, compiles its statements, opens the log and closes it again, which flushes it
+to disk. A close emits about a thousand. The log is history, not billing data, so it can be flushed late.
 """
 
 import sqlite3
@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from dagster._core.storage.event_log.sqlite import sqlite_event_log
 from sqlalchemy import Dialect, Engine, event
 
 
@@ -32,10 +33,17 @@ def event_log_kept_open(dagster_home: Path) -> Iterator[None]:
             kept[arguments[0]].execute("pragma synchronous = normal")
         return kept[arguments[0]]
 
+    create_engine, engines = vars(sqlite_event_log)["create_engine"], dict[str, Engine]()
+
+    def kept_engine(url: str, **options: Any) -> Engine:
+        return engines.get(url) or engines.setdefault(url, create_engine(url, **options))
+
     event.listen(Engine, "do_connect", connect)
+    vars(sqlite_event_log)["create_engine"] = kept_engine
     try:
         yield
     finally:
+        vars(sqlite_event_log)["create_engine"] = create_engine
         event.remove(Engine, "do_connect", connect)
         for connection in kept.values():
             sqlite3.Connection.close(connection)

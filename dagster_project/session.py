@@ -13,10 +13,11 @@ from dagster_project.options import RunOptions
 from exporters.payments.exported import Exported
 from ingestion.coverage import holes
 from ingestion.landing import Landing
-from ingestion.quality.checking import check_quality
+from ingestion.quality.checking import Findings, start_checks
 from ingestion.quality.findings import Finding
 from ingestion.quality.profile import Scope
 from ingestion.readings import refresh
+from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.corrections import Correction, check_correction
 from meterhouse.ledger.database import Act
@@ -29,8 +30,8 @@ from meterhouse.readings import ReadingRequest, Readings
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
-from meterhouse.workers import Workers, open_workers
-from meterhouse.workspace import Workspace, load_workspace
+from meterhouse.workers import Workers, local_processes, open_workers
+from meterhouse.workspace import WAREHOUSE_VARIABLE, Workspace, load_workspace
 
 
 @dataclass
@@ -76,6 +77,8 @@ class Session:
 
     @cached_property
     def workers(self) -> Workers:
+        if self.workspace.settings.dask and not self.dbt.url:
+            raise MeterhouseError(f"`dask.scheduler` needs Postgres as the warehouse; set {WAREHOUSE_VARIABLE}")
         return self.held.enter_context(open_workers(self.workspace.settings.dask, self.paths.root))
 
     @cached_property
@@ -113,11 +116,16 @@ class Session:
 
     @cached_property
     def findings(self) -> list[Finding]:
+        return self.checks()
+
+    @cached_property
+    def checks(self) -> Findings:
+        """Asking for them starts them, in a process that runs beside dbt."""
         settings, tenants = self.workspace.settings, self.workspace.accounts.tenant_ids
         since = {source: mark["batch"] for source, mark in last_marks(self.ledger).items()}
         window = settings.duplicate_window_days
         scope = Scope(self.paths, self.request, self.readings, since, tenants, window, self.workers)
-        return check_quality(scope, settings, self.report.progress)
+        return start_checks(scope, settings, self.report.progress, self.held.enter_context(local_processes(1)))
 
 
 def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:

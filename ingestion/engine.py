@@ -29,7 +29,7 @@ def connect(scratch: Path) -> Iterator[Connection]:
             "temp_directory": spill,
         }
         with duckdb.connect(config=config) as db:
-            db.execute("set timezone = 'UTC'; set enable_progress_bar = false")
+            db.execute("set global timezone = 'UTC'; set enable_progress_bar = false")
             db.execute(sql("macros"))
             yield db
 

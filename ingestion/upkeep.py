@@ -6,14 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
-from ingestion.engine import connect
 from ingestion.lake.compaction import Swept, merge_small_files, sweep
 from ingestion.lake.log import File, SettledDay, Settlement, Upkeep, append
 from ingestion.lake.shards import Shard
 from ingestion.lake.snapshot import Lake
 from ingestion.readings import compute_days
 from ingestion.readings.cache import Entry
-from ingestion.tasks import Tasks
+from ingestion.tasks import Tasks, open_tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest
 from meterhouse.storage.store import Store
@@ -42,8 +41,8 @@ def compact(
     lake, now = Lake.open(paths), now or datetime.now(UTC)
     lake.check_presence()
     lake.store.clear_staging()
-    with connect(paths.state) as db, lake.store.staging() as staging:
-        tasks, settlement, expired = Tasks(db, workers), None, []
+    with open_tasks(paths.state, workers) as tasks, lake.store.staging() as staging:
+        settlement, expired = None, []
         if needed_from and needed_from > lake.settled_before:
             # The records that it settles are compared with those of the days around them.
             settlement = _settle(tasks, paths, lake, request, window_days, needed_from, progress)

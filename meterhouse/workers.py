@@ -35,11 +35,11 @@ class Workers:
 HERE = Workers()
 
 
-class _Cluster(Workers):
+class _Elsewhere(Workers):
     is_remote = True
 
-    def __init__(self, client: Any) -> None:
-        self._executor = client.get_executor(pure=False)
+    def __init__(self, executor: Any) -> None:
+        self._executor = executor
 
     def submit(self, task: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         future: Future[T] = self._executor.submit(_Task(task, args, kwargs))
@@ -58,6 +58,18 @@ class _Task:
             return self._task(*self._args, **self._kwargs)
         except MeterhouseError as error:
             raise MeterhouseError(str(error)) from None  # its subclasses do not survive pickling
+
+
+@contextmanager
+def local_processes(count: int) -> Iterator[Workers]:
+    """For work in Python, which threads cannot share out. Should this process be killed, they end once idle."""
+    from loky import ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(count, timeout=5)
+    try:
+        yield _Elsewhere(executor)
+    finally:
+        executor.shutdown(kill_workers=True)
 
 
 @contextmanager
@@ -83,7 +95,7 @@ def open_workers(settings: Dask | None, root: Path) -> Iterator[Workers]:
         for worker, fault in client.run(_unfitness, root, version("meterhouse"), on_error="return").items():
             if fault:
                 raise MeterhouseError(f"the Dask worker at {worker} cannot be used: {fault}")
-        yield _Cluster(client)
+        yield _Elsewhere(client.get_executor(pure=False))
 
 
 def _unfitness(root: Path, wanted: str) -> str | None:

@@ -16,6 +16,7 @@ from dagster_project.session import Session
 from meterhouse.errors import MeterhouseError
 from meterhouse.warehouse.dbt_runner import Outcome
 from meterhouse.warehouse.findings import account_warnings, explain_failure, row_counts
+from meterhouse.warehouse.reuse import earlier_outcomes, forget_steps, inputs_digest, prepare_steps, remember_step
 
 AFTER_CLOSE = "after_close"
 _UNIQUE_ID = "dagster_dbt/unique_id"
@@ -49,6 +50,8 @@ def model_assets(manifest: Mapping[str, Any]) -> list[dg.AssetsDefinition]:
 
     @dbt_assets(manifest=manifest, exclude=f"{late} {skipped}", dagster_dbt_translator=translator)
     def drafts(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> Iterator[Event]:
+        if session.done >= {"readings"}:
+            _ = session.checks
         yield from _build(context, session)
         definition = context.assets_def
         if len(context.selected_asset_keys) == len(definition.keys) and not definition.is_subset:
@@ -73,7 +76,7 @@ def _build(context: dg.AssetExecutionContext, session: Session) -> Iterator[Even
     }
     names = " ".join(nodes[unique_id]["name"] for unique_id in (*models, *checks))
     arguments = ["build", "--select", names, "--indirect-selection=empty", "--exclude-resource-type=unit_test"]
-    outcomes = session.dbt.invoke(arguments, session.report.progress, session.options.verbose)
+    outcomes = _outcomes(context, session, arguments)
 
     built = [outcome for outcome in outcomes if outcome.status == "success"]
     with session.warehouse() as warehouse:
@@ -89,6 +92,25 @@ def _build(context: dg.AssetExecutionContext, session: Session) -> Iterator[Even
             yield check_result(checks[outcome.unique_id], outcome, (failed | warned).get(outcome.unique_id))
     if failed:
         raise MeterhouseError("\n".join(failed.values()))
+
+
+def _outcomes(context: dg.AssetExecutionContext, session: Session, arguments: list[str]) -> list[Outcome]:
+    step, is_first = context.op.name, context.op.name == "drafts"
+    # Only a step that follows all of its inputs in one run is known to be up to date with them.
+    needs = {"readings", "inputs", "clusters"} if is_first else {"drafts"}
+    is_whole = session.done >= needs and not context.assets_def.is_subset
+    with session.warehouse() as warehouse:
+        prepare_steps(warehouse)
+        inputs = inputs_digest(warehouse, session.dbt.project_id) if is_whole else ""
+        if context.job_name == "run" and (earlier := earlier_outcomes(warehouse, step, inputs)):
+            context.log.info("Nothing has changed since these models were built.")
+            return earlier
+        forget_steps(warehouse, None if is_first or not is_whole else step)
+    outcomes = session.dbt.invoke(arguments, session.report.progress, session.options.verbose)
+    if is_whole and all(outcome.status in ("success", "pass", "warn") for outcome in outcomes):
+        with session.warehouse() as warehouse:
+            remember_step(warehouse, step, inputs, outcomes)
+    return outcomes
 
 
 def check_result(key: dg.AssetCheckKey, outcome: Outcome, failure: str | None) -> dg.AssetCheckResult:

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import dagster as dg
 
 from dagster_project.session import Session
-from exporters.invoices import files
-from meterhouse.ledger.reading import documents, issue_dates
+from exporters.invoices.printing import write_missing
 from meterhouse.warehouse.builds import mark_build
 from meterhouse.warehouse.findings import collection_warnings, exception_warnings, review_warnings
 from meterhouse.warehouse.publishing import publish_marts
@@ -45,8 +44,8 @@ def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
     description="A PDF and a JSON file for every issued document that has none, under out/invoices.",
 )
 def invoice_files(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
-    missing = documents(session.ledger, files.missing(session.paths, issue_dates(session.ledger)))
-    written = files.write(session.paths, session.workspace.settings, missing, session.report.progress)
+    settings = session.workspace.settings
+    written = write_missing(session.paths, settings, session.ledger, session.workers, session.report.progress)
     session.report.pdfs = written.pdfs
     session.warn(context, *written.warnings)
     return dg.MaterializeResult(

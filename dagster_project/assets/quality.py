@@ -30,6 +30,7 @@ def quality_assets(sources: Sequence[str]) -> dg.AssetsDefinition:
             for name, description in CHECKS.items()
         ],
         group_name="quality",
+        op_tags={"dagster/priority": "-1"},  # after the drafts, beside which the suites run
     )
     def quality(
         context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]

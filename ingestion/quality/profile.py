@@ -6,13 +6,13 @@ from datetime import UTC, date, datetime, timedelta
 
 import pyarrow as pa
 
-from ingestion.engine import Connection, connect, sql
+from ingestion.engine import Connection, sql
 from ingestion.lake.log import Part
 from ingestion.lake.shards import shards
 from ingestion.lake.snapshot import Lake, read_parquet
 from ingestion.readings.cache import Cache, Entry, fingerprint
 from ingestion.readings.duplicates import find_duplicates
-from ingestion.tasks import Tasks
+from ingestion.tasks import Tasks, open_tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import READINGS, ReadingRequest, Readings
 from meterhouse.storage import Stored, open_store
@@ -61,8 +61,7 @@ def daily_profile(scope: Scope) -> pa.Table:
         ),
     }
     readings = [day.file for day in scope.readings.spans if day.day >= first - _TRAILING]
-    with connect(scope.paths.readings) as db:
-        tasks = Tasks(db, scope.workers)
+    with open_tasks(scope.paths.readings, scope.workers) as tasks:
         counted = tasks.lead(lambda shard: _tenant_days(tasks, lake.within(shard), scope, days), shards(lake.shards))
         counts = [entry.file("tenants") for entries in counted for entry in entries]
         return tasks.start(_profile, lake.excerpt(lake.parts("rejects")), tables, counts, readings, today).result()

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from ingestion.engine import connect
 from ingestion.lake.shards import Shard, shards
 from ingestion.lake.snapshot import Lake
 from ingestion.readings.audit import audit
@@ -15,7 +14,7 @@ from ingestion.readings.inputs import Planner
 from ingestion.readings.settled import settled_days
 from ingestion.readings.spans import join_hours
 from ingestion.readings.walking import walk
-from ingestion.tasks import Tasks
+from ingestion.tasks import Tasks, open_tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingDay, ReadingRequest, Readings
 from meterhouse.storage import open_store
@@ -39,8 +38,7 @@ def refresh(
     workers: Workers = HERE,
 ) -> Readings:
     lake = lake or Lake.open(paths)
-    with connect(paths.readings) as db:
-        tasks = Tasks(db, workers)
+    with open_tasks(paths.readings, workers) as tasks:
         found = compute_days(tasks, paths, lake, request, duplicate_window_days, progress)
         pieces = [(day, own.shard, entry) for own in found for day, entry in own.days.items()]
         settled = [piece for piece in settled_days(lake) if piece[0] <= request.as_of.date()]
@@ -51,7 +49,7 @@ def refresh(
         for entry in (entry for own in found for entry in own.duplicates.values()):
             repeated.update(dict(entry.facts["counts"]))
         recomputed = sorted({day for own in found for day in own.recomputed})
-        return Readings(hours, spans, tuple(recomputed), audit(db, lake, repeated))
+        return Readings(hours, spans, tuple(recomputed), audit(tasks.db, lake, repeated))
 
 
 def compute_days(

@@ -18,6 +18,7 @@ from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
 from meterhouse.memory import memory_limit
 from meterhouse.paths import Paths
+from meterhouse.warehouse.inlining import remembered_inlining
 from meterhouse.workspace import WAREHOUSE_VARIABLE
 
 _IN_WHEEL = Path(__file__).with_name("dbt_project")
@@ -60,13 +61,19 @@ class Dbt:
     def manifest(self) -> dict[str, Any]:
         return dict(json.loads(self._parsed.with_suffix(".json").read_bytes()))
 
+    @property
+    def project_id(self) -> str:
+        """Changes with any model or macro."""
+        return self._parsed.stem
+
     def invoke(self, arguments: Sequence[str], progress: Callable[[str], None], verbose: bool = False) -> list[Outcome]:
         def on_event(event: Any) -> None:
             if event.info.name == "LogStartLine":
                 progress(f"dbt {event.data.index}/{event.data.total}: {event.data.node_info.node_name}")
 
         command = [*arguments, "--no-write-json"]
-        results = self._invoke(command, self._home / "target", self.parsed_manifest(), on_event, verbose)
+        with remembered_inlining(self._parsed.with_suffix(".inlined")):
+            results = self._invoke(command, self._home / "target", self.parsed_manifest(), on_event, verbose)
         return [
             Outcome(
                 unique_id=result.node.unique_id,

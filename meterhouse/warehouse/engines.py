@@ -4,6 +4,7 @@ import io
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from hashlib import sha256
 from typing import Any
 
 import duckdb
@@ -45,14 +46,14 @@ class Warehouse(ABC):
         """Makes a table of `raw` unless it is there in this shape, and says whether it did."""
         columns = ", ".join(f'"{field.name}" {_sql_type(field.type)}' for field in schema)
         self.execute("create schema if not exists raw")
-        self.execute("create table if not exists raw.shapes (name text, shape text)")
+        self.execute("create table if not exists raw.shapes (name text, shape text, digest text)")
         there = "select 1 from information_schema.tables where table_schema = 'raw' and table_name = name"
         if self.rows(f"select 1 from raw.shapes where name = %s and shape = %s and exists ({there})", [table, columns]):
             return False
         self.execute(f"drop table if exists raw.{table} cascade")
         self.execute(f"create table raw.{table} ({columns})")
         self.execute("delete from raw.shapes where name = %s", [table])
-        self.execute("insert into raw.shapes values (%s, %s)", [table, columns])
+        self.execute("insert into raw.shapes values (%s, %s, null)", [table, columns])
         return True
 
     def replace(self, table: str, rows: pa.Table) -> None:
@@ -60,6 +61,7 @@ class Warehouse(ABC):
             self.execute(f"truncate raw.{table}")
         self.append(table, rows)
         self.analyze(table)
+        self.execute("update raw.shapes set digest = %s where name = %s", [_digest(rows), table])
 
     def analyze(self, table: str) -> None:  # noqa: B027
         """Refreshes the planner's statistics, where the engine does not do so itself."""
@@ -115,3 +117,7 @@ def open_warehouse(paths: Paths, url: str | None) -> Iterator[Warehouse]:
 
 def _sql_type(kind: pa.DataType) -> str:
     return f"decimal({kind.precision}, {kind.scale})" if pa.types.is_decimal(kind) else _SQL_TYPES[kind]
+
+
+def _digest(rows: pa.Table) -> str:
+    return sha256(b"".join(batch.serialize() for batch in rows.to_batches())).hexdigest()

@@ -12,6 +12,7 @@ from meterhouse.warehouse.builds import finished_build, mark_build
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import open_warehouse
 from meterhouse.warehouse.own_project import OwnDbt
+from meterhouse.warehouse.reuse import forget_steps
 
 _WRITING = {"build", "run", "seed", "snapshot", "clone", "retry", "run-operation"}
 _NEEDING_RAW = _WRITING | {"test", "show", "source", "docs"}
@@ -86,6 +87,7 @@ def _write(dbt: Dbt, command: str, arguments: Sequence[str], manifest: Any, tell
         except MeterhouseError:
             was_finished = False
         mark_build(warehouse, is_finished=False)
+        forget_steps(warehouse)
     started: set[str] = set()
 
     def on_event(event: Any) -> None:

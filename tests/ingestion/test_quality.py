@@ -4,7 +4,7 @@ from unittest import mock
 
 import pytest
 
-from ingestion.quality.checking import check_quality
+from ingestion.quality.checking import start_checks
 from ingestion.quality.profile import Scope, daily_profile
 from meterhouse.readings import ReadingRequest
 from meterhouse.settings.model import Settings
@@ -28,7 +28,7 @@ def findings(workspace, as_of=AS_OF, since=0, **quality):
     settings = Settings.model_validate(
         {"seller": {"name": "S"}, "sources": {"main": workspace.settings}, "quality": quality}
     )
-    return check_quality(scope(workspace, as_of, since), settings, lambda _: None)
+    return start_checks(scope(workspace, as_of, since), settings, lambda _: None)()
 
 
 def test_a_steady_source_passes_and_gets_data_docs(events):
