@@ -12,9 +12,7 @@ from dagster_project.assets.crossings import recorded_crossings
 from dagster_project.assets.emails import emails
 from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
-from dagster_project.assets.models import model_assets
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
-from dagster_project.assets.own_models import own_model_assets
 from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.assets.report import REPORT, report_page
 from dagster_project.collecting import collection_triggers, stripe_definitions
@@ -51,7 +49,7 @@ CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, a
 
 
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:
-    """Without the models only the jobs on the lake are defined, which spares parsing the dbt project."""
+    """Without the models only the jobs on the lake are defined, which spares importing dbt."""
     dbt, configured = Dbt(workspace.paths, postgres_url()), workspace.settings.sources
     assets = [sources.source_asset(name, source) for name, source in configured.items()]
     assets.append(readings_asset([sources.source_key(name) for name in configured]))
@@ -65,6 +63,9 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     common = dg.Definitions.merge(common, stripe_definitions(workspace))
     if not with_models:
         return common
+
+    from dagster_project.assets.models import model_assets
+    from dagster_project.assets.own_models import own_model_assets
 
     models = model_assets(dbt.manifest)
     marts = [key for definition in models for key in definition.keys if key.path[0] == "marts"]

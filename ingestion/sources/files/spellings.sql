@@ -15,10 +15,10 @@ create or replace macro usual_instant(x) as case
     then try_cast(x as timestamp)
     when ends_with(x, 'Z') and regexp_full_match(x, '\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z')
     then try_cast(x as timestamp)
+    when regexp_full_match(x, '\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d [+-]\d{4}')
+    then try_strptime(x[:20], '%d/%b/%Y:%H:%M:%S') - to_minutes(x[22:24]::integer * 60 + (x[22] || x[25:])::integer)
     when regexp_full_match(x, '[1-9]\d{9}(\d{3}){0,3}(\.\d+)?')
     then make_timestamp(cast(rpad(left(replace(x, '.', ''), 16), 16, '0') as bigint))
-    when regexp_full_match(x, '\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d [+-]\d{4}')
-    then utc(try_strptime(x, '%d/%b/%Y:%H:%M:%S %z'))
     else iso_instant(x)
 end;
 

@@ -20,7 +20,8 @@ class _JsonLog(JsonLines):
     def detect(cls, lines: Sequence[str], source: FilesSource, is_named: bool) -> Self | None:
         if is_named:
             return cls()
-        entries = [line for line in lines if line.startswith("{") and all(mark in line for mark in cls.marks)]
+        marked = [line for line in lines if cls.marks[0] in line]
+        entries = [line for line in marked if line.startswith("{") and all(mark in line for mark in cls.marks)]
         # An event may carry such an entry among its properties.
         if not entries or any('"timestamp"' in line or '"specversion"' in line for line in entries):
             return None
