@@ -15,6 +15,7 @@ from ingestion.readings.cache import Entry
 from ingestion.tasks import Tasks, open_tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest
+from meterhouse.storage import open_store
 from meterhouse.storage.store import Store
 from meterhouse.workers import HERE, Workers
 
@@ -61,6 +62,7 @@ def compact(
     members = {key for file in merged for key in file.parts}
     sources = {lake.home(part).key for commit in lake.commits for part in commit.parts if part.key in members}
     records, swept = sum(part.rows for part in expired), sweep(Lake.open(paths), now)
+    _trim_cache(open_store(paths.stored("readings")), after)
     return Compaction(len(sources), len(merged), records, settlement.before if settlement else None, swept)
 
 
@@ -93,3 +95,14 @@ def _keep(store: Store, day: date, shard: Shard, entry: Entry) -> SettledDay:
         files = tuple(File.of(copy, key) for key, copy in copies.items())
         store.put(copies)
     return SettledDay(day=day, shard=shard, facts=entry.facts, files=files)
+
+
+def _trim_cache(store: Store, lake: Lake) -> None:
+    """Removes the entries of settled days, and those of another number of shards."""
+    for name in ("days", "duplicates", "profiles", "spans"):
+        places = {key: key.split("/") for key in store.listing(name) if key.count("/") > 2}
+        store.remove(
+            key
+            for key, (_, shard, day, *_) in places.items()
+            if not shard.endswith(f"-of-{lake.shards}") or day < str(lake.settled_before)
+        )

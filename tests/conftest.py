@@ -11,6 +11,7 @@ pytest.register_assert_rewrite("tests.book", "tests.rules.timeline")
 
 from tests.book import Book  # noqa: E402
 from tests.prometheus_server import prometheus  # noqa: E402, F401
+from tests.s3_server import dummy_account, s3_bucket  # noqa: E402, F401
 
 # With xdist, each engine's builds stay on one worker, which makes them once.
 ENGINES = [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("duckdb", "postgres")]

@@ -95,7 +95,8 @@ def _build(context: dg.AssetExecutionContext, session: Session) -> Iterator[Even
 
 
 def _outcomes(context: dg.AssetExecutionContext, session: Session, arguments: list[str]) -> list[Outcome]:
-    step, is_first = context.op.name, context.op.name == "drafts"
+    step = context.assets_def.op.name
+    is_first = step == "drafts"
     # Only a step that follows all of its inputs in one run is known to be up to date with them.
     needs = {"readings", "inputs", "clusters"} if is_first else {"drafts"}
     is_whole = session.done >= needs and not context.assets_def.is_subset

@@ -1,39 +1,22 @@
 import gzip
-import os
 import socket
 
-import boto3
 import pytest
 from moto import settings
-from moto.server import ThreadedMotoServer
 
 from ingestion.sources.files import s3
 from tests.ingestion.workspace import event
 
 
 @pytest.fixture(autouse=True)
-def dummy_account(monkeypatch):
-    for name in [name for name in os.environ if name.startswith("AWS_")]:
-        monkeypatch.delenv(name)
-    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-        monkeypatch.setenv(name, "dummy")
-    for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
-        monkeypatch.setenv(name, os.devnull)
-    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+def _one_attempt(monkeypatch, dummy_account):
     monkeypatch.setattr(s3, "ATTEMPTS", 1)
 
 
 @pytest.fixture
-def bucket(monkeypatch, request, events):
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    url = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    monkeypatch.setenv("AWS_ENDPOINT_URL", url)
-    name = request.node.name[-30:].replace("_", "")
-    events.settings["path"] = f"s3://{name}/usage/*.json*"
-    yield boto3.resource("s3", endpoint_url=url).create_bucket(Bucket=name)
-    server.stop()
+def bucket(s3_bucket, events):
+    events.settings["path"] = f"s3://{s3_bucket.name}/usage/*.json*"
+    return s3_bucket
 
 
 def test_objects_that_match_land_once_even_if_rewritten_within_a_second(events, bucket):

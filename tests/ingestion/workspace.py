@@ -67,9 +67,11 @@ class Workspace:
     def records(self, columns="tenant_id"):
         """What the lake has accepted, in order, without the cost of computing readings."""
         lake = Lake.open(self.paths)
+        return self.query(f"select {columns} from {lake.live('records', lake.parts('records'))} order by record_id")
+
+    def query(self, query):
         with duckdb.connect() as db:
-            live = lake.live("records", lake.parts("records"))
-            return db.execute(f"select {columns} from {live} order by record_id").fetchall()
+            return db.execute(query).fetchall()
 
     def refresh(self, *meters, as_of=LATER, **request):
         wanted = ReadingRequest(utc(as_of), frozenset(meters or [meter()]), **request)

@@ -25,6 +25,7 @@ def checks(played):
             "no_usage_is_charged_twice",
             "update intermediate.int_charge_tenants set ends_at = ends_at + interval '1 hour'",
         ),
+        ("readings_lie_within_one_period", "update raw.readings set last_slot_at = reading_date + time '23:59'"),
         ("tiers_sum_to_the_charge", "delete from intermediate.int_rated_tiers where tier_number = 2"),
         ("tiers_sum_to_the_charge", "update intermediate.int_usage_lines set amount = amount + 0.01"),
         ("lines_sum_to_the_invoice", "delete from intermediate.int_document_lines where line_type = 'seats'"),

@@ -57,7 +57,7 @@ class Mapping:
         return sql(
             "sources/files/parse",
             found=f"try({found})" if is_plain else found,
-            is_unreadable="found is null" if is_plain else "false",
+            is_readable="found is not null" if is_plain else "true",
             in_envelope=self._in_envelope.extraction("envelope"),
             **fragments,
             **{name: values[name] for name in STANDARD_FIELDS},

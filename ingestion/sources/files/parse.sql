@@ -4,7 +4,7 @@ with
     filled_lines as ({{ unframed }}),
     documents as ({{ documents }}),
     extracted as (select *, {{ found }} as found, {{ in_envelope }} as in_envelope from documents),
-    keyed as (select *, {{ api_key }} as api_key from extracted),
+    keyed as (select *, {{ api_key }} as api_key from extracted where {{ is_readable }}),
     hashed as (select *, {{ key_hash }} as key_hash from keyed),
     mapped as (
         select
@@ -19,8 +19,6 @@ with
                 then fault
                 when {{ is_framed }} and stream is null
                 then 'the line lacks the frame of a container log'
-                when {{ is_unreadable }}
-                then 'the line is not valid JSON'
                 else syntax_error
             end as syntax_error,
             {{ is_skipped }} as is_skipped,
