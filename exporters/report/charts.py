@@ -4,6 +4,7 @@ Floats only place the bars. No text of the user's is drawn: names stand in the t
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from datetime import date
 from itertools import accumulate, pairwise
@@ -16,6 +17,9 @@ from pygal.style import Style
 
 from exporters.report.figures import Row
 from exporters.report.notation import day
+
+# pygal adds an import hook for its map plugins, in a form that Python has dropped and other tools trip over.
+sys.meta_path[:] = [finder for finder in sys.meta_path if not isinstance(finder, pygal.PluginImportFixer)]
 
 # The exchange effect comes first, since the other movements are at the new rates.
 MOVEMENTS = {

@@ -239,6 +239,7 @@ class Story:
         poll_events(self.provider(), self.ledger, Act("test", fake.now))
         warnings = self.launch("close", "2025-02-14T12:00").warnings
         self.note("end", warnings=warnings, export=self.stripe())
+        self.mails = list((book.root / "mail").glob("*.eml"))
 
 
 @pytest.fixture(scope="session")

@@ -135,13 +135,10 @@ def test_a_purchase_grants_its_credit_once_and_a_refill_is_charged_once_for_each
 
 
 def test_each_email_is_written_once_and_stripes_invoices_are_not_mailed(story):
-    mails = [
-        message_from_bytes(file.read_bytes(), policy=policy.default)
-        for file in (story.book.root / "mail").glob("*.eml")
-    ]
+    mails = [message_from_bytes(file.read_bytes(), policy=policy.default) for file in story.mails]
     with_pdf = [mail["To"] for mail in mails if any(True for _ in mail.iter_attachments())]
     assert sorted(to.partition("@")[0].split("<")[-1] for to in with_pdf) == ["disputer", "mover", "mover", "prepaid"]
-    assert Counter(file.name.split("-")[0] for file in (story.book.root / "mail").glob("*.eml")) == {
+    assert Counter(file.name.split("-")[0] for file in story.mails) == {
         "invoice": 4,
         "low_balance": 3,
         "overdue": 1,

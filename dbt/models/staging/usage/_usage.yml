@@ -14,7 +14,7 @@ models:
       One row per meter definition, tenant, environment, dimensions and UTC day, split at the tenant's midnights, with
       more rows where `unique` needs keys or a gauge needs levels.
   - name: stg_usage__hourly_readings
-    description: The same by the hour, for recent days.
+    description: One row per meter definition, tenant, environment, dimensions and hour of recent days.
   - name: stg_usage__batches
     description: One row per batch in the lake, with what became of its records.
   - name: stg_usage__coverage
