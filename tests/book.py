@@ -13,12 +13,14 @@ from pathlib import Path
 from unittest import mock
 
 import dagster as dg
+import pytest
 import yaml
 
 from dagster_project.launching import launch
 from dagster_project.options import RunOptions
 from dagster_project.session import Report
 from exporters.invoices import files
+from interfaces.cli.main import main
 from meterhouse.paths import Paths
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.querying import query_marts
@@ -123,6 +125,17 @@ class Book:
         stdout, stderr = process.communicate(timeout=600)
         assert "Traceback" not in stderr
         return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+
+    def command(self, *arguments):
+        """In this process, which spares importing dbt and Dagster again. Returns the exit status, or the error."""
+        with (
+            replayed_builds(),
+            mock.patch.dict(os.environ, self.environment),
+            mock.patch.object(sys, "argv", ["meterhouse", "-C", str(self.root), *map(str, arguments)]),
+            pytest.raises(SystemExit) as ended,
+        ):
+            main()
+        return ended.value.code
 
     def rows(self, query):
         return [tuple(map(plain, row)) for row in query_marts(self.paths, self.url, query).rows]

@@ -1,19 +1,22 @@
 """dbt takes several times longer to write a build's SQL than the database takes to run it, and it never changes.
 
 So the jobs that tests launch let dbt run each selection once for each engine, and run that SQL again themselves after
-that. Whatever fails is handed to dbt, so failures look as they do to a user. The command line's tests never come here.
+that. Whatever fails is handed to dbt, so failures look as they do to a user. The installed command never comes here.
 """
 
+import pickle
 import re
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from hashlib import sha256
 from unittest import mock
 
+from meterhouse.atomic import replacing
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
 from meterhouse.warehouse.engines import open_warehouse
 
 _TUNING = ";".join(re.findall(r"set local .*", (PROJECT / "macros/engine.sql").read_text()))
-_invoke, _builds = Dbt.invoke, {}
+_invoke = Dbt.invoke
 
 
 @contextmanager
@@ -23,15 +26,18 @@ def replayed_builds():
 
 
 def _replay(dbt, arguments, *rest):
-    key = (bool(dbt.url), frozenset(" ".join(arguments).split()))
-    if key in _builds:
+    # Beside the manifests, which all workspaces and test processes share.
+    selection = sha256(repr(sorted(" ".join(arguments).split())).encode()).hexdigest()
+    kept = dbt.paths.state / "dbt/manifests" / f"{dbt.project_id}-{selection}.pickle"
+    if kept.exists():
         with suppress(Exception), open_warehouse(dbt.paths, dbt.url) as warehouse:
             warehouse.execute("create schema if not exists intermediate; create schema if not exists marts")
             warehouse.execute(_TUNING if dbt.url else "select 1")
-            return [_again(dbt, warehouse, outcome) for outcome in _builds[key]]
+            return [_again(dbt, warehouse, outcome) for outcome in pickle.loads(kept.read_bytes())]
     outcomes = _invoke(dbt, arguments, *rest)
     if all(outcome.status in ("success", "pass", "warn") for outcome in outcomes):
-        _builds[key] = outcomes
+        with replacing(kept) as draft:
+            draft.write_bytes(pickle.dumps(outcomes))
     return outcomes
 
 

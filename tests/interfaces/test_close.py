@@ -81,9 +81,7 @@ def test_gaps_stop_the_close_until_a_person_accepts_them(book):
     book.use("acme", "unit", "2025-04-02", 5)
     book.use("acme", "unit", "2025-04-02", "many")
     book.save()
-    refused = book.cli("close", "--as-of", "2025-05-05")
-    assert refused.returncode == 1
-    causes = refused.stderr.split("nothing was issued")[1]
+    causes = book.command("close", "--as-of", "2025-05-05").split("nothing was issued")[1]
     assert all(cause in causes for cause in ("events: 1 of 2 records were rejected", "gone: ", "tenants is 1"))
     assert book.rows("select count(*) from marts.fct_invoices") == [(0,)]
     assert ".jsonl,2," in book.cli("rejects", "--format", "csv").stdout

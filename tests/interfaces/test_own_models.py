@@ -1,24 +1,20 @@
 """A workspace's own dbt models, and `meterhouse dbt`."""
 
 import re
-import sys
 from contextlib import closing
 from pathlib import Path
-from unittest import mock
 
 import dagster as dg
 import duckdb
 import pytest
 
 from dagster_project.graph import build_definitions
-from interfaces.cli.main import main
 from meterhouse.errors import MeterhouseError
 from meterhouse.warehouse.builds import finished_build
 from meterhouse.warehouse.engines import open_warehouse
 from meterhouse.warehouse.own_project import trespasses
 from meterhouse.workspace import load_workspace
 from tests.book import parse
-from tests.replay import replayed_builds
 
 pytestmark = pytest.mark.xdist_group("duckdb")
 
@@ -39,16 +35,6 @@ FILES = EXAMPLE | {
 }
 
 
-def command(book, *arguments):
-    """In this process, which spares importing dbt and Dagster again."""
-    with (
-        mock.patch.object(sys, "argv", ["meterhouse", "-C", str(book.root), *arguments]),
-        pytest.raises(SystemExit) as ended,
-    ):
-        main()
-    return ended.value.code
-
-
 def is_finished(book):
     with open_warehouse(book.paths, None) as warehouse:
         try:
@@ -66,8 +52,7 @@ def closed(new_book):
     book.save()
     for name, content in FILES.items():
         book.write(name, content)
-    with replayed_builds():
-        book.error = command(book, "close", "--as-of", "2025-05-05")
+    book.error = book.command("close", "--as-of", "2025-05-05")
     return book
 
 
@@ -99,9 +84,9 @@ def test_models_are_assets_and_tests_are_their_checks(closed):
 
 
 def test_only_touching_a_built_in_model_makes_the_exports_wait(closed):
-    assert command(closed, "dbt", "run", "--select", "builds", "broken") == 1
+    assert closed.command("dbt", "run", "--select", "builds", "broken") == 1
     assert closed.rows("select * from custom.builds") == [(1,), (1,)] and is_finished(closed)
-    assert command(closed, "dbt", "run", "--select", "dim_customers", "--empty") == 0
+    assert closed.command("dbt", "run", "--select", "dim_customers", "--empty") == 0
     assert closed.rows("select customer_id from dim_customers") == [("acme",)] and not is_finished(closed)
 
 
@@ -148,4 +133,4 @@ def test_nothing_built_in_can_be_replaced(kind, name, schema, problem):
 )
 def test_dbt_says_what_it_cannot_do(book, arguments, advice):
     book.save()
-    assert advice in command(book, "dbt", *arguments.split())
+    assert advice in book.command("dbt", *arguments.split())
