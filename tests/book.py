@@ -28,6 +28,8 @@ from meterhouse.workspace import load_workspace
 from tests.replay import replayed_builds
 
 COMMAND = str(Path(sys.executable).with_name("meterhouse"))
+REPLAYING = (sys.executable, "-m", "tests.replay")
+_ROOT = Path(__file__).parents[1]
 _HEADERS = {
     "customers": ["customer_id", "name"],
     "subscriptions": ["subscription_id", "customer_id", "plan", "start_date"],
@@ -116,9 +118,13 @@ class Book:
         assert [(o.unique_id, o.message) for o in outcomes if o.status not in ("pass", "success")] == []
         return outcomes
 
-    def start(self, *arguments):
-        command, pipe = [COMMAND, "-C", self.root, *arguments], subprocess.PIPE
-        return subprocess.Popen(command, env=os.environ | self.environment, stdout=pipe, stderr=pipe, text=True)
+    def start(self, *arguments, program=(COMMAND,)):
+        command, pipe, variables = (
+            [*program, "-C", self.root, *arguments],
+            subprocess.PIPE,
+            os.environ | self.environment,
+        )
+        return subprocess.Popen(command, env=variables, stdout=pipe, stderr=pipe, text=True, cwd=_ROOT)
 
     def cli(self, *arguments):
         process = self.start(*arguments)

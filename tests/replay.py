@@ -1,7 +1,7 @@
 """dbt takes several times longer to write a build's SQL than the database takes to run it, and it never changes.
 
 So the jobs that tests launch let dbt run each selection once for each engine, and run that SQL again themselves after
-that. Whatever fails is handed to dbt, so failures look as they do to a user. The installed command never comes here.
+that. Whatever fails is handed to dbt, so failures look as they do to a user. As a module, it is the command line.
 """
 
 import pickle
@@ -11,6 +11,7 @@ from dataclasses import replace
 from hashlib import sha256
 from unittest import mock
 
+from interfaces.cli.main import main
 from meterhouse.atomic import replacing
 from meterhouse.warehouse.dbt_runner import PROJECT, Dbt
 from meterhouse.warehouse.engines import open_warehouse
@@ -52,3 +53,8 @@ def _again(dbt, warehouse, outcome):
     else:
         warehouse.execute(f"create or replace table {table} as {query}")
     return outcome
+
+
+if __name__ == "__main__":
+    with replayed_builds():
+        main()

@@ -77,7 +77,7 @@ class PartWriter:
         placed = f"select *, cast(({day}) * {shards} + {shard_number(shards)} as bigint) as place from ({query}\n)"
         staged: Staged = {}
         parts: dict[int, _OpenPart] = {}
-        for batch in db.execute(placed).to_arrow_reader(ROW_GROUP):
+        for batch in db.sql(placed).to_arrow_reader(ROW_GROUP):
             for place, rows in _by_place(batch):
                 if place not in parts:
                     parts[place] = _OpenPart(self._staging / f"{next(self._numbers)}.parquet")

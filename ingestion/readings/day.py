@@ -75,7 +75,7 @@ def write_rows(db: Connection, query: str, file: Path, schema: pa.Schema) -> int
     """Through Arrow, because DuckDB would mark some columns as required on some days."""
     count = 0
     with pq.ParquetWriter(file, schema, write_statistics=False) as writer:
-        for rows in db.execute(query).to_arrow_reader(_ROW_GROUP):
+        for rows in db.sql(query).to_arrow_reader(_ROW_GROUP):
             writer.write_batch(rows.cast(schema))
             count += len(rows)
     return count

@@ -1,4 +1,4 @@
-"""The installed command, from raw usage to PDFs."""
+"""The command line, from raw usage to PDFs."""
 
 import json
 import os
@@ -12,7 +12,7 @@ import pypdf
 import pytest
 
 from meterhouse.errors import MeterhouseError
-from tests.book import parse
+from tests.book import REPLAYING, parse
 from tests.prometheus_server import scrapes
 
 LOG_LINE = '203.0.113.9 - acme [10/Apr/2025:10:00:00 +0200] "GET / HTTP/1.1" 200 500 "-" "curl/8"\n'
@@ -40,13 +40,13 @@ def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(engine
     book.events.append(book.use("acme", "unit", "2025-04-02", 200))
     book.save()
 
-    first = book.start("close", "--as-of", "2025-06-05")
+    first = book.start("close", "--as-of", "2025-06-05", program=REPLAYING)
     while not book.paths.lake.exists():
         assert first.poll() is None, first.communicate()
         time.sleep(0.01)
     # Held still, so that the second is sure to find it at work.
     os.kill(first.pid, signal.SIGSTOP)
-    second = book.start("close", "--as-of", "2025-07-05")
+    second = book.start("close", "--as-of", "2025-07-05", program=REPLAYING)
     waiting = second.stderr.readline()
     os.kill(first.pid, signal.SIGCONT)
 
