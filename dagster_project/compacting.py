@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import dagster as dg
 
 from dagster_project.session import Session
+from ingestion.readings.meters import longest_hold
 from ingestion.upkeep import compact
 from meterhouse.ledger.continuity import remember_head
 from meterhouse.ledger.database import new_entry, writing
@@ -17,7 +18,8 @@ def compact_lake(session: dg.ResourceParam[Session]) -> None:
     if settings.lake.retention is not None:
         now = min(session.act.as_of, datetime.now(UTC))
         with session.warehouse() as warehouse:
-            needed_from = min(first_day_needed(warehouse, now), (now - settings.lake.retention).date())
+            first = first_day_needed(warehouse, now) - longest_hold(session.request.current)
+        needed_from = min(first, (now - settings.lake.retention).date())
     done = compact(
         session.paths,
         session.request,

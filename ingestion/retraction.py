@@ -72,7 +72,9 @@ def _select(batch: Batch, selection: Selection) -> None:
     query = sql("lake/selected", records=batch.live("records"), rejects=batch.live("rejects"))
     batch.db.execute(query, {"batch": selection.batch, "first_day": first_day, "last_day": last_day})
     settled = batch.lake.settled_before
-    if batch.db.execute("from selected where not is_reject and occurred_at < ? limit 1", [settled]).fetchall():
+    commits = (c for c in batch.lake.commits if c.first_name == batch.first_name and selection.batch in (None, c.batch))
+    days = {part.day for commit in commits for part in commit.parts if part.kind == "records" and part.day}
+    if any(day < settled and (first_day or day) <= day <= (last_day or day) for day in days):
         raise MeterhouseError(f"{selection}: days before {settled} are past the lake's retention; choose later ones")
     if not batch.db.execute("from selected limit 1").fetchall():
         raise MeterhouseError(f"{selection}: no records; marts.fct_ingestion_batches lists what has landed")

@@ -55,7 +55,7 @@ def compact(
                 if part.day and part.day < line and part.batch <= next(s.batch for s in covered if part.day < s.before)
             ]
         entry = Upkeep(done_at=now, settlement=settlement, expired=tuple(part.key for part in expired))
-        after = Lake(lake.store, lake.commits, (*lake.upkeep, entry))
+        after = Lake(lake.store, lake.commits, (*lake.upkeep, entry), lake.shards)
         merged = merge_small_files(tasks, after, request.as_of.date(), progress)
         if merged or settlement:
             append(lake.store, len(after.upkeep), entry.model_copy(update={"merged": merged}), staging)

@@ -9,6 +9,7 @@ from dagster_project.session import Session
 from exporters.invoices.files import check_template
 from exporters.mail import check_templates
 from ingestion.lake.snapshot import Lake
+from ingestion.readings.meters import longest_hold
 from meterhouse.catalog.clusters import FEATURES
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
 from meterhouse.ledger import tables
@@ -76,7 +77,8 @@ def _clearance(session: Session, due: Due, missing: list[Gap]) -> Clearance:
 
 
 def _expired(session: Session) -> Iterator[Gap]:
-    """Only a backdated subscription or a reissue reaches these days, whose usage cannot be measured afresh."""
+    """Only a backdated subscription, a reissue or a longer `hold` reaches these days."""
     if (line := Lake.open(session.paths).settled_before) > date.min:
-        message = f"a period begins before {line}, where only the readings that `lake.retention` kept are left"
+        line += longest_hold(session.request.current)
+        message = f"a period begins before {line}, and may need raw records that are past `lake.retention`"
         yield Gap("lake", "lost", message, span=(datetime(1990, 1, 1, tzinfo=UTC), datetime.combine(line, time(), UTC)))

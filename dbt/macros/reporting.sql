@@ -40,3 +40,6 @@
 {%- endmacro %}
 
 {% macro rounded(amount, digits) -%} {{ as_money(divide(amount, 1, digits)) }} {%- endmacro %}
+
+{# Of a row of fct_revenue_daily. A credit note that mirrors a usage line has its meter. #}
+{% macro is_usage_revenue() -%} (line_type in ('usage', 'true_up', 'adjustment') or meter is not null) {%- endmacro %}

@@ -38,7 +38,9 @@ def merge_small_files(tasks: Tasks, lake: Lake, today: date, progress: Callable[
 def _groups(lake: Lake, today: date) -> Iterator[list[Part]]:
     alike: dict[object, dict[File, list[Part]]] = defaultdict(lambda: defaultdict(list))
     for part in (part for kind in _KINDS for part in lake.parts(kind)):
-        if (file := lake.home(part)).size < SMALL_BYTES and (part.day is None or part.day < today):
+        # On a settled day, records that came late would keep those that are to expire.
+        is_due = part.day is None or lake.settled_before <= part.day < today
+        if is_due and (file := lake.home(part)).size < SMALL_BYTES:
             alike[part.kind, part.day, part.shard, lake.commit(part.batch).first_name][file].append(part)
     for files in alike.values():
         bins, size = [list[File]()], 0

@@ -10,7 +10,7 @@ from typing import Any, Self
 from ingestion.engine import literals
 from ingestion.lake.columns import select_list
 from ingestion.lake.log import RETRACTED, Commit, DamagedLake, File, Kind, Merged, Part, Upkeep, read_log
-from ingestion.lake.shards import WHOLE, Shard
+from ingestion.lake.shards import RECORD_KEY, WHOLE, Shard
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
 from meterhouse.quoting import literal
@@ -53,7 +53,7 @@ class Lake:
         return cls(store, commits, upkeep, paths.shards)
 
     def within(self, shard: Shard) -> Self:
-        """Duplicates, levels and counters never cross tenants, so a shard's readings need no other's records."""
+        """Duplicates, levels and counters never cross shards, so one's readings need no other's records."""
         narrowed = copy.copy(self)
         narrowed.shard = shard
         return narrowed
@@ -151,7 +151,7 @@ class Lake:
             some = f"from {scan(kind, self.files([file]))} where record_id >> 40 in {batches}"
             rows = f"(from {rows} union all {some})"
         if kind == "records" and any(part.shard.of < self.shard.of for part in parts):
-            return f"(from {rows} where {self.shard.condition})"
+            return f"(from {rows} where {self.shard.condition(RECORD_KEY)})"
         return rows
 
     def live(self, kind: Kind, parts: Sequence[Part], staged: Sequence[Path] = (), with_retracted: bool = False) -> str:

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ingestion.engine import Connection
 from ingestion.lake.log import Kind, Part
-from ingestion.lake.shards import Shard, shard_number
+from ingestion.lake.shards import RECORD_KEY, Shard, shard_number
 
 ROW_GROUP = 1 << 16
 _MOST_FEATURES = 200
@@ -74,7 +74,8 @@ class PartWriter:
         """A part for each day among the rows, if they have days. Records are also split by shard."""
         shards = self._shards if kind == "records" else 1
         day = "coalesce(day - date '0001-01-01' + 1, 0)" if kind in ("records", "holdings", "withdrawals") else "0"
-        placed = f"select *, cast(({day}) * {shards} + {shard_number(shards)} as bigint) as place from ({query}\n)"
+        number = f"cast(({day}) * {shards} + {shard_number(shards, RECORD_KEY)} as bigint)"
+        placed = f"select *, {number} as place from ({query}\n)"
         staged: Staged = {}
         parts: dict[int, _OpenPart] = {}
         for batch in db.sql(placed).to_arrow_reader(ROW_GROUP):

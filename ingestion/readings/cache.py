@@ -18,7 +18,7 @@ from meterhouse.storage import Stored
 from meterhouse.storage.store import Store
 
 # Raise it with any change that gives the same inputs another result.
-_VERSION = 2
+_VERSION = 3
 _SEAL = "entry.json"
 
 

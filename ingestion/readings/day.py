@@ -68,6 +68,7 @@ def _compute(db: Connection, lake: Lake, inputs: DayInputs, draft: Draft) -> Non
     rows = " union all by name ".join(f"({select}\n)" for select in selects)
     facts["rows"] = write_rows(db, sql("readings/readings", rows=rows), draft.file("readings"), READINGS)
     facts["fingerprint"], facts["pooled"] = _fingerprint(draft.file("readings"), inputs), _digest(inputs.pooled_tenants)
+    facts["shards"] = inputs.shard.of
     facts["definitions"] = [definition.id for definition in inputs.definitions]
 
 
@@ -98,7 +99,7 @@ def _define_usage(db: Connection, lake: Lake, inputs: DayInputs, draft: Draft) -
         held = (
             f"select * replace (quantity::decimal(38, 6) as quantity), {is_late} as is_late from ({query}\n) as records"
         )
-        usage += f" union all by name {held} where {inputs.shard.condition}"
+        usage += f" union all by name {held} where {inputs.shard.condition()}"
     if inputs.has_samples:
         files = [entry.file("series").path for entry in inputs.series]
         carried = read_parquet(files) if files else f"({sql('readings/no_series')}\n)"
@@ -120,9 +121,10 @@ def _define_levels(db: Connection, inputs: DayInputs, draft: Draft) -> None:
     slots = sorted({*inputs.splits, *(start + timedelta(hours=hour) for hour in range(24))})
     db.register("slots", pa.table({"slot_at": pa.array([at for at in slots if at < inputs.ends_at], INSTANT)}))
     db.register("pooled", pa.table({"tenant_id": pa.array(list(inputs.pooled_tenants), pa.string())}))
-    carried = "".join(
-        f" union all by name from {entry.scan('levels')} where {inputs.shard.condition}" for entry in inputs.levels
-    )
+    carried = ""
+    for entry in inputs.levels:
+        own = "true" if entry.facts["shards"] >= inputs.shard.of else inputs.shard.condition()
+        carried += f" union all by name from {entry.scan('levels')} where {own}"
     db.execute(sql("readings/holds", carried=carried, starts_at=timestamp(start)))
     # One that expires at midnight sharp is carried too: the next day has the row in which it falls to zero.
     held = f"from holds where until_at >= {timestamp(end)}"

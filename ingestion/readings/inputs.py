@@ -97,10 +97,10 @@ class Planner:
     def latecomers(self) -> Iterator[DayInputs]:
         for day in self._days[: bisect_left(self._days, self._lake.settled_before)]:
             covered = next(settlement.batch for settlement in self._lake.settlements if day < settlement.before)
-            parts = tuple(part for part in self._parts.get(day, ()) if part.batch > covered)
-            if parts and self.has_begun(day):
-                usual = self.inputs(day, (), ())
-                yield replace(usual, parts=parts, is_settled=True, holdings=(), cluster_reads={}, definitions=())
+            usual = self.inputs(day, (), ())
+            parts, holdings = (tuple(p for p in some if p.batch > covered) for some in (usual.parts, usual.holdings))
+            if (parts or holdings) and self.has_begun(day):
+                yield replace(usual, parts=parts, holdings=holdings, is_settled=True)
 
     def has_begun(self, day: date) -> bool:
         return midnight(day) < self._request.as_of

@@ -1,6 +1,7 @@
 """Meter definitions as SQL over a day's usage."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import timedelta
 
 import pyarrow as pa
 
@@ -30,6 +31,12 @@ def is_level(definition: MeterDefinition) -> bool:
     if definition.aggregation in ("max", "latest"):
         return definition.is_gauge
     return definition.aggregation in ("time_weighted", "daily_peak")
+
+
+def longest_hold(definitions: Iterable[MeterDefinition]) -> timedelta:
+    """In whole days: how far back a record can lie and still set a level."""
+    seconds = max((d.hold_seconds or 86400 for d in definitions if is_level(d)), default=0)
+    return timedelta(days=-(-seconds // 86400))
 
 
 def definition_table(definitions: Sequence[MeterDefinition]) -> pa.Table:

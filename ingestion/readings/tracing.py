@@ -13,7 +13,7 @@ from ingestion.lake.view import TenantView
 from ingestion.readings.cache import Cache
 from ingestion.readings.duplicates import find_duplicates
 from ingestion.readings.inputs import Planner
-from ingestion.readings.meters import is_level
+from ingestion.readings.meters import longest_hold
 from ingestion.readings.walking import walk
 from ingestion.tasks import Tasks
 from meterhouse.readings import ReadingRequest
@@ -31,8 +31,7 @@ def trace(
 ) -> None:
     """Fills a table with each record and definition within the `windows`: a tenant_id, starts_at and ends_at each."""
     first, last = min(row["starts_at"] for row in windows).date(), max(row["ends_at"] for row in windows).date()
-    held = max((d.hold_seconds or 86400 for d in request.current if is_level(d)), default=0)
-    first -= timedelta(days=-(-held // 86400))
+    first -= longest_hold(request.current)
     features = {definition.feature for definition in request.current}
     # Which replica of a series counts can depend on all its past.
     if any(

@@ -40,5 +40,8 @@ def last_rated(connection: Connection) -> dict[str, int]:
 
 
 def tenant_windows(connection: Connection, period_id: str | None = None) -> list[Row]:
-    wanted = [_TENANTS.period_id == period_id] if period_id else []
-    return [row._asdict() for row in connection.execute(select(tables.charge_tenants).where(*wanted))]
+    """Of one period, or of all that no reissue has replaced."""
+    replaced = tables.periods.c.replaces_period_id
+    standing = _TENANTS.period_id.not_in(select(replaced).where(replaced.is_not(None)))
+    wanted = _TENANTS.period_id == period_id if period_id else standing
+    return [row._asdict() for row in connection.execute(select(tables.charge_tenants).where(wanted))]

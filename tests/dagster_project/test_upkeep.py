@@ -43,8 +43,10 @@ def test_retention_waits_for_the_last_adjustment_and_changes_no_invoice(book):
     book.use("acme", "unit", "2025-03-05", 7)
     book.close("2025-04-05")
     assert "Days before 2025-01-01 are settled, and 0 raw" in book.launch("compact", "2025-04-14").notes[1]
-    book.use("acme", "unit", "2025-04-02", 9)
-    book.launch("run", "2025-04-16")
+    book.use("acme", "unit", "2025-04-02", 9), book.use("acme", "unit", "2025-03-06", 2)
+    book.launch("run", "2025-04-15")
+    query = "select revenue_date, amount from fct_revenue_daily where line_type = 'adjustment' and is_recognised"
+    assert book.rows(query) == [("2025-04-15", 2)]
     assert "Days before 2025-04-01 are settled, and 1 raw" in book.launch("compact", "2025-06-01").notes[1]
 
     book.use("acme", "unit", "2025-01-06", 100)
@@ -52,7 +54,7 @@ def test_retention_waits_for_the_last_adjustment_and_changes_no_invoice(book):
     book.add("subscriptions", subscription_id="e", customer_id="early", plan="p", start_date="2025-03-01")
     with pytest.raises(CloseRefused, match="a period begins before 2025-04-01"):
         book.close("2025-05-05")
-    assert book.rows("select total from marts.fct_draft_invoices where total <> 0") == [(9,)]
+    assert book.rows("select total from marts.fct_draft_invoices where total <> 0") == [(9 + 2,)]
     assert book.rows("select reason, quantity from marts.fct_usage_exceptions") == [("too_late", 100)]
     with explain(book.paths, own_ledger(book.paths, None), "INV-2025-000001", 35) as found:
         assert [(line.line.amount, "retention" in line.note) for line in found.lines] == [(5, True)]

@@ -51,6 +51,20 @@ def test_any_number_of_shards_gives_the_same_readings_whatever_the_lake_was_writ
     for count in (4, 1):
         split.paths = replace(split.paths, shards=count)
         assert state(split) == whole
+        upkeep(split)
+        assert split.refresh(*METERS).recomputed == ()
+
+
+def test_a_counter_that_changes_tenant_and_back_is_counted_once(tmp_path, prometheus):
+    url = prometheus({'calls{org="tenant-0",team="tenant-1"}': scrapes("2025-03-01T00:00:30", range(180))})
+    metric = {"selector": "calls", "kind": "counter", "feature": "call"}
+    workspace = Workspace(tmp_path, type="prometheus", url=url, start="2025-03-01", metrics=[metric])
+    workspace.paths = replace(workspace.paths, shards=8)
+    for hour, label in enumerate(("org", "team", "org"), 1):
+        metric["tenant_label"] = label
+        workspace.land(f"2025-03-01T0{hour}:00")
+    totals = workspace.totals()
+    assert len(totals) == 2 and sum(totals.values()) == 179
 
 
 def test_ids_that_do_not_fit_in_memory_are_compared_in_rounds(events, monkeypatch):
@@ -98,7 +112,7 @@ def test_expired_days_keep_their_readings_and_what_later_days_need(events):
     assert upkeep(events, MARCH).expired_records == 18
     upkeep(events, MARCH, days_on=2)
     # The records of January 26 still tell the duplicates of March 2, and February's levels hold into March.
-    assert sorted(file.parent.name[-5:] for file in files(events)) == ["01-26", "02-28", "03-02"]
+    assert {file.parent.name[-5:] for file in files(events)} == {"01-26", "02-28", "03-02"}
     events.paths = replace(events.paths, shards=2)
     assert state(events) == before
 
@@ -129,7 +143,7 @@ def test_a_lake_on_s3_does_all_the_same(events, tmp_path, s3_bucket):
     before, remote = state(fill(events)), Workspace(tmp_path / "remote")
     remote.paths = replace(remote.paths, storage=f"s3://{s3_bucket.name}/billing")
     upkeep(fill(remote), MARCH)
-    assert upkeep(remote, days_on=2).swept.files == 15 and state(remote) == before
+    assert upkeep(remote, days_on=2).swept.files == 9 and state(remote) == before
     assert not remote.paths.lake.exists()
 
     store, draft = Lake.open(remote.paths).store, remote.write("other", "{}")

@@ -105,6 +105,7 @@ def test_sql_is_read_only_and_keeps_text_as_text(book):
     assert "read-only" in book.cli("sql", "drop table marts.t").stderr
 
 
+@pytest.mark.xdist_group("postgres")  # the shorter group, so that this does not start last
 def test_the_demo_runs_offline_from_a_wheel_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

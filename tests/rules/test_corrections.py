@@ -5,9 +5,13 @@ from decimal import Decimal
 
 import pytest
 
+from inquiries.verification import verify
 from meterhouse.errors import MeterhouseError
+from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.database import open_ledger
 from meterhouse.ledger.reading import audit_entries
+from meterhouse.workspace import load_workspace
+from tests.replay import replayed_builds
 from tests.rules.timeline import Customer, Marts
 
 TOTALS = "subtotal discount tax total prepaid amount_due"
@@ -61,6 +65,7 @@ def story(engine, new_book):
     correct("credit", 2, amount="33.33")
     correct("credit", 2)
     unmapped.add("tenants", tenant_id="forgotten")
+    unmapped.use("2025-01-22", 40)
     unmapped.subscription["start_date"] = "2025-01-01"
     book.close(
         "2025-03-09",
@@ -86,7 +91,15 @@ def test_a_reissue_bills_the_period_at_todays_terms_and_gives_back_its_adjustmen
 
 
 def test_a_period_that_closed_without_an_invoice_can_be_reissued(story):
-    assert story[5].invoices("period_start total corrects") == [("2025-01-01", 500, None)]
+    assert story[5].invoices("period_start total corrects") == [("2025-01-01", 540, None)]
+    assert story[5].rows("fct_revenue_daily", "revenue_date amount") == [("2025-03-09", 540)]
+
+
+def test_corrected_books_verify(story):
+    book = story[0]
+    with replayed_builds():
+        verdicts = verify(load_workspace(book.root), own_ledger(book.paths, book.url), book.url, lambda _: None)
+        assert [fault for verdict in verdicts for fault in verdict.faults] == []
 
 
 def test_retracted_usage_is_given_back_by_the_next_close(story):

@@ -108,3 +108,11 @@ def test_each_threshold_is_recorded_once_and_kept(c):
     assert c.rows("fct_quota_crossings", "crossed_on threshold") == february + [
         ("2025-03-02", n) for n in (80, 90, 100)
     ]
+
+
+@scenario
+def test_a_subscription_runs_to_the_customers_own_midnight(c):
+    c.plan("quotas: {units: {limit: 5, enforcement: block}}")
+    c.subscribe(end_date="2025-02-05").row["timezone"] = "America/Los_Angeles"
+    yield FEBRUARY
+    assert c.rows("fct_entitlements", "decision", kind="meter") == ["allow"]

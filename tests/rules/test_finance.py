@@ -172,3 +172,28 @@ def test_the_projection_rates_the_rest_of_the_month_through_the_tiers_and_flags_
     assert c.rows("fct_projected_invoices", columns) == [(105, 465, "511.5", 365, True)]
     assert steady.rows("fct_projected_invoices", columns) == [(100, 100, 100, 0, False)]
     assert c.rows("fct_charge_tiers", "tier_number quantity", meter="units", period_start="2025-02-01") == [(1, 40)]
+
+
+@scenario
+def test_the_projection_uses_up_what_is_left_of_a_fixed_discount_and_a_promotion(c):
+    c.plan("charges: {units: {price: 1}}")
+    c.subscribe("2025-02-01").add("discounts", percent=10, amount=50)
+    c.grant("welcome", "promotional", 100)
+    c.row["tax_rate"] = 20
+    c.use("2025-02-02", 40)
+    yield FEBRUARY
+    assert c.rows("fct_projected_invoices", "projected_subtotal projected_total") == [(280, "122.4")]
+
+
+@scenario
+def test_mrr_follows_the_customers_own_day_and_ends_with_an_annual_term_that_gives_nothing_back(c):
+    c.plan("fee: 100")
+    c.plan("annual_fee: 1200", "yearly")
+    c.subscribe("2025-01-05", billing_day=5).row["timezone"] = "America/Los_Angeles"
+    gifted = c.other("gifted").subscribe(plan="yearly")
+    gifted.grant("all", "promotional", 1200)
+    yield FEBRUARY
+    assert sorted(c.rows("fct_mrr_monthly", "month mrr")) == [("2025-01-01", 100), ("2025-02-01", 100)]
+    gifted.subscription["end_date"] = "2025-03-01"
+    yield MARCH
+    assert sorted(gifted.rows("fct_mrr_monthly", "month mrr"))[1:] == [("2025-02-01", 100), ("2025-03-01", 0)]

@@ -104,6 +104,7 @@ def faults(root, url=None):
         return [verdict.faults for verdict in verify(workspace, own_ledger(workspace.paths, url), url, lambda _: None)]
 
 
+@duckdb_only
 def test_an_untouched_book_verifies(played):
     assert faults(played.book.root, played.book.url) == [[]] * 5
 

@@ -13,7 +13,10 @@ with
             invoices.total - invoices.tax as document_net,
             -- A correction changes no day that has passed.
             case
-                when lines.line_type = 'adjustment' or invoices.corrects is not null
+                when
+                    lines.line_type = 'adjustment'
+                    or invoices.corrects is not null
+                    or periods.replaces_period_id is not null
                 then invoices.issue_date
                 else invoices.period_start
             end as posts_from,
@@ -21,6 +24,7 @@ with
             {{ line_columns(like="lines") }}
         from {{ ref("stg_ledger__lines") }} as lines
         inner join {{ ref("stg_ledger__invoices") }} as invoices on lines.invoice_number = invoices.invoice_number
+        left join {{ ref("stg_ledger__periods") }} as periods on invoices.period_id = periods.period_id
         union all
         select
             lines.draft_id,

@@ -13,6 +13,7 @@ with
         select
             customers.customer_id,
             days.local_date as status_date,
+            least(days.local_date, customers.today) as local_date,
             greatest(customers.today, settings.issue_date) as last_date
         from customers
         cross join settings
@@ -38,9 +39,9 @@ with
         left join
             {{ ref("int_subscription_versions") }} as versions
             on days.customer_id = versions.customer_id
-            and days.status_date >= versions.valid_from
-            and days.status_date < versions.valid_to
-        group by days.customer_id, days.status_date, days.last_date
+            and days.local_date >= versions.valid_from
+            and days.local_date < versions.valid_to
+        group by days.customer_id, days.status_date, days.local_date, days.last_date
     ),
 
     late as (

@@ -36,9 +36,7 @@ with
             customer_id,
             currency,
             {{ month_of("revenue_date") }} as month,
-            case
-                when line_type in ('usage', 'true_up', 'adjustment') then 'usage_revenue' else 'subscription_revenue'
-            end as earned_as,
+            case when {{ is_usage_revenue() }} then 'usage_revenue' else 'subscription_revenue' end as earned_as,
             case when revenue_date >= billed_on then 'deferred_revenue' else 'unbilled_revenue' end as taken_from,
             sum(amount) as amount
         from revenue

@@ -16,23 +16,47 @@ with
         where drafted.draft_id in (select draft_id from {{ ref("fct_draft_invoices") }})
     ),
 
-    {% set yearly = "lines.billed_quantity * lines.unit_price * case when lines.line_type = 'annual_fee' then 1 else 12 end" %}
-    recurring as (
+    -- West of UTC, the customer's today can still be yesterday.
+    {% set on_date = "least(months.last_date, subscriptions.today)" %}
+    in_force as (
         select
             lines.customer_id,
             lines.currency,
+            lines.currency_digits,
             months.month,
-            {{ as_money(divide("sum(" ~ yearly ~ ")", 12, "lines.currency_digits")) }} as mrr
+            12
+            * coalesce(sum(lines.billed_quantity * lines.unit_price) filter (where lines.line_type <> 'annual_fee'), 0)
+            -- A term that is cut short has no line to cancel it if nothing is given back.
+            + coalesce(
+                least(
+                    sum(lines.billed_quantity * lines.unit_price) filter (where lines.line_type = 'annual_fee'),
+                    max(lines.billed_quantity * lines.unit_price) filter (where lines.line_type = 'annual_fee')
+                ),
+                0
+            ) as yearly
         from lines
-        inner join months on lines.period_start <= months.last_date and lines.period_end > months.last_date
-        where lines.line_type in ('fee', 'annual_fee', 'seats', 'add_on') and lines.days is not null
-        group by lines.customer_id, lines.currency, lines.currency_digits, months.month
+        left join
+            {{ ref("int_subscriptions") }} as subscriptions on lines.subscription_id = subscriptions.subscription_id
+        inner join months on lines.period_start <= months.last_date
+        where
+            lines.line_type in ('fee', 'annual_fee', 'seats', 'add_on')
+            and lines.days is not null
+            and lines.period_start <= {{ on_date }}
+            and lines.period_end > {{ on_date }}
+            and (lines.line_type <> 'annual_fee' or {{ on_date }} < subscriptions.end_date)
+        group by lines.customer_id, lines.subscription_id, lines.currency, lines.currency_digits, months.month
+    ),
+
+    recurring as (
+        select customer_id, currency, month, {{ as_money(divide("sum(yearly)", 12, "currency_digits")) }} as mrr
+        from in_force
+        group by customer_id, currency, currency_digits, month
     ),
 
     usage as (
         select customer_id, currency, {{ month_of("revenue_date") }} as month, sum(amount) as amount
         from {{ ref("fct_revenue_daily") }}
-        where line_type in ('usage', 'true_up', 'adjustment') and is_recognised
+        where {{ is_usage_revenue() }} and is_recognised
         group by 1, 2, 3
     ),
 

@@ -3,14 +3,7 @@
 with
     settings as (select * from {{ ref("stg_run__settings") }}),
 
-    growth as (
-        select period_id, sum(case when through_date = {{ forever() }} then amount else - amount end) as amount
-        from {{ ref("int_rated_lines") }}
-        where
-            through_date >= period_end
-            and period_id in (select period_id from {{ ref("int_rating_dates") }} where through_date = {{ forever() }})
-        group by period_id
-    ),
+    growth as (select * from {{ ref("int_expected_growth") }}),
 
     -- What recurs, without annual fees, one-off add-ons and adjustments.
     {% set regular = (
@@ -45,6 +38,7 @@ with
             drafts.*,
             periods.ends_at <= settings.as_of as has_ended,
             drafts.subtotal + coalesce(growth.amount, 0) as projected_subtotal,
+            greatest(drafts.total + coalesce(growth.total, 0), least(drafts.total, 0)) as projected_total,
             coalesce(drafted.amount, 0) + coalesce(growth.amount, 0) as regular_amount,
             last_periods.invoice_number as last_invoice_number,
             -- For as many days, unless both are whole months.
@@ -88,13 +82,7 @@ select
     currency,
     subtotal as subtotal_so_far,
     {{ as_money("projected_subtotal") }} as projected_subtotal,
-    {{
-        as_money(
-            "case when subtotal > 0 then "
-            ~ share("total", "projected_subtotal", "subtotal", "currency_digits")
-            ~ " else total + projected_subtotal - subtotal end"
-        )
-    }} as projected_total,
+    {{ as_money("projected_total") }} as projected_total,
     last_invoice_number,
     {{ as_money("regular_amount - last_amount") }} as change,
     {{ percent_of("regular_amount - last_amount", "last_amount") }} as change_percent,

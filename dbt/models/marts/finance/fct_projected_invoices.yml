@@ -40,7 +40,7 @@ models:
           and distinct counts stay as they are.
       - name: projected_total
         data_type: numeric(24, 4)
-        description: With discounts and tax in the same proportion as on the draft.
+        description: With tax, after the discounts and the promotional credit that lasts to the end of the period.
       - name: last_invoice_number
         data_type: text
         description: The subscription's last invoice for a period.

@@ -75,15 +75,19 @@ with
         where voided_on is not null
     )
 
+    {# At midnight the day has earned nothing yet, but a correction for earlier days has been. #}
+    {% set has_come = (
+        "(revenue_date < settings.as_of or line_type = 'adjustment' and revenue_date <= settings.issue_date)"
+    ) %}
 select
     {{ line }},
     revenue_date,
     billed_on,
     is_reversal,
-    revenue_date < settings.as_of or revenue_date <= billed_on as is_recognised,
+    {{ has_come }} or revenue_date <= billed_on as is_recognised,
     {{ as_money("sum(earned)") }} as amount
 from postings
 cross join settings
-where billed_on is not null or revenue_date < settings.as_of
-group by {{ line }}, revenue_date, billed_on, is_reversal, settings.as_of
+where billed_on is not null or {{ has_come }}
+group by {{ line }}, revenue_date, billed_on, is_reversal, settings.as_of, settings.issue_date
 having sum(earned) <> 0
