@@ -13,7 +13,7 @@ import duckdb
 from benchmarks.measuring import Measured, measure
 from benchmarks.workload import Workload, events_workspace
 
-_COMMAND = Path(sys.executable).with_name("meterhouse")
+COMMAND = Path(sys.executable).with_name("meterhouse")
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,13 @@ class Bench:
         """Its output is the sum of the usage that it has read, or billed."""
         if job != "ingest":
             self._share_parse(root, variables)
-        done = measure([_COMMAND, "-C", root, job, "--as-of", as_of], variables)
+        done = measure([COMMAND, "-C", root, job, "--as-of", as_of], variables)
         if job == "ingest":
             with duckdb.connect(root / "state/warehouse.duckdb") as db:
                 [(total,)] = db.execute("select sum(quantity) from raw.readings where problem is null").fetchall()
         else:
             query = "select sum(quantity) as total from marts.fct_usage_periods"
-            [row] = json.loads(measure([_COMMAND, "-C", root, "sql", "--format", "json", query], variables).output)
+            [row] = json.loads(measure([COMMAND, "-C", root, "sql", "--format", "json", query], variables).output)
             total = Decimal(row["total"])
         return replace(done, output=f"{total.normalize():f}")
 
@@ -65,7 +65,7 @@ class Bench:
         parsed = self.shared / ("postgres" if "METERHOUSE_WAREHOUSE" in variables else "duckdb")
         if not parsed.exists():
             events_workspace(parsed, self.shared / "nothing/*", Workload(0, customers=1))
-            measure([_COMMAND, "-C", parsed, "run", "--as-of", "2025-04-02"], variables)
+            measure([COMMAND, "-C", parsed, "run", "--as-of", "2025-04-02"], variables)
         shutil.copytree(parsed / "state/dbt/manifests", root / "state/dbt/manifests", dirs_exist_ok=True)
 
 

@@ -7,12 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from statistics import median
 
 import duckdb
+import yaml
 
 from benchmarks import series
-from benchmarks.bench import Bench, agree, show
+from benchmarks.bench import COMMAND, Bench, agree, show
 from benchmarks.measuring import Measured, measure
+from benchmarks.requesting import request_rate, serving
 from benchmarks.workload import Workload, write_workspace
 
 _AFTER = "2025-05-05"
@@ -146,6 +149,26 @@ def cluster(bench: Bench) -> None:
     _scrape(bench, all_series, source, "prometheus_url", "k8s.cpu_hours", 500)
 
 
+def check(bench: Bench) -> None:
+    """Limit checks for 1,000 customers, beside the empty route /healthz on the same server."""
+    bench.usage(workload := _month(bench, 100_000))
+    root = bench.workspace(workload)
+    settings = yaml.safe_load((root / "meterhouse.yaml").read_text())
+    settings["api"] = {"requests_per_second": 1_000_000, "burst": 1_000_000}
+    (root / "meterhouse.yaml").write_text(yaml.safe_dump(settings))
+    bench.product(root, "run", "2025-04-30")
+    token = measure([COMMAND, "-C", root, "token", "create", "--role", "viewer"], {}).output.strip()
+    query = "select customer_id, meter from fct_entitlements where meter is not null"
+    meters = json.loads(measure([COMMAND, "-C", root, "sql", "--format", "json", query], {}).output)
+    checks = ["/api/v1/customers/{customer_id}/check?meter={meter}&quantity=3".format(**row) for row in meters]
+    with serving(root) as port:
+        rounds = [
+            [request_rate(port, paths, token, 5 * bench.scale) for paths in (["/healthz"], checks)] for _ in range(3)
+        ]
+    empty, checked = map(median, zip(*rounds, strict=True))
+    print(f"  /healthz: {empty:,.0f} a second; check: {checked:,.0f} a second  {checked / empty:.2f} x the rate")
+
+
 def _scrape(
     bench: Bench, all_series: list[series.Series], source: dict[str, object], key: str, feature: str, tenants: int
 ) -> Measured:
@@ -162,5 +185,17 @@ def _scrape(
 
 CASES: dict[str, Callable[[Bench], None]] = {
     case.__name__.replace("_", "-"): case
-    for case in (ingest_10m, ingest_50m, close_50m, postgres, rerun, logs, history, customers, prometheus, cluster)
+    for case in (
+        ingest_10m,
+        ingest_50m,
+        close_50m,
+        postgres,
+        rerun,
+        logs,
+        history,
+        customers,
+        prometheus,
+        cluster,
+        check,
+    )
 }

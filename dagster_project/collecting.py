@@ -5,6 +5,7 @@ import dagster as dg
 from dagster_project.assets.stripe import STRIPE, STRIPE_EVENTS, STRIPE_SETUP, events_asset, stripe_export, stripe_setup
 from dagster_project.options import QUIET
 from meterhouse.ledger.continuity import own_ledger
+from meterhouse.ledger.edits import last_edit_entry
 from meterhouse.ledger.payments import last_payment_entry
 from meterhouse.locking import is_running
 from meterhouse.workspace import Workspace, postgres_url
@@ -29,12 +30,14 @@ def collection_triggers(workspace: Workspace, run: str) -> dg.Definitions:
         job_name=run,
         minimum_interval_seconds=60,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Builds the marts when a payment has come in, so that access is restored at once.",
+        description="Builds the marts when a payment or an edit has come in, so that access follows at once.",
     )
-    def payments_arrived(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        latest = str(last_payment_entry(own_ledger(workspace.paths, postgres_url())))
+    def ledger_changed(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        ledger = own_ledger(workspace.paths, postgres_url())
+        with ledger.connect() as connection:
+            latest = str(max(last_payment_entry(ledger), last_edit_entry(connection)))
         if context.cursor in (None, latest):
-            return dg.SensorResult(skip_reason="no new payments", cursor=latest)
+            return dg.SensorResult(skip_reason="no new payments or edits", cursor=latest)
         if is_running(workspace.paths):
             return dg.SensorResult(skip_reason="a build is under way")
         return dg.SensorResult(run_requests=[dg.RunRequest(run_key=latest)], cursor=latest)
@@ -48,4 +51,4 @@ def collection_triggers(workspace: Workspace, run: str) -> dg.Definitions:
         ),
         dg.ScheduleDefinition(name="stripe_polls", job=POLL, cron_schedule="*/15 * * * *", default_status=status),
     ]
-    return dg.Definitions(schedules=schedules, sensors=[payments_arrived])
+    return dg.Definitions(schedules=schedules, sensors=[ledger_changed])

@@ -6,7 +6,7 @@ import dagster as dg
 
 from dagster_project.session import Session
 from ingestion.readings.meters import longest_hold
-from ingestion.upkeep import compact
+from ingestion.upkeep import clear_inbox, compact
 from meterhouse.ledger.continuity import remember_head
 from meterhouse.ledger.database import new_entry, writing
 from meterhouse.warehouse.builds import first_day_needed
@@ -40,6 +40,8 @@ def compact_lake(session: dg.ResourceParam[Session]) -> None:
             new_entry(connection, session.act, "expire", summary)
         remember_head(session.paths, session.ledger)
         notes.append(f"{summary.capitalize()}.")
+    if cleared := clear_inbox(session.paths, datetime.now(UTC)):
+        notes.append(f"Deleted {cleared:,} files of posted events, which are in the lake.")
     if done.swept.files:
         notes.append(f"Deleted {done.swept.files:,} files ({done.swept.size / 1e6:,.1f} MB) that nothing needs.")
 

@@ -10,6 +10,7 @@ from dagster_project.assets.closing import LEDGER, ledger
 from dagster_project.assets.clusters import clusters_asset
 from dagster_project.assets.crossings import recorded_crossings
 from dagster_project.assets.emails import emails
+from dagster_project.assets.events import events, send_events_job
 from dagster_project.assets.focus import FOCUS_FILES, focus_files
 from dagster_project.assets.inputs import READINGS, inputs, readings_asset
 from dagster_project.assets.outputs import INVOICE_FILES, invoice_files, published_asset
@@ -22,9 +23,13 @@ from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
+from exporters.events.receivers import channels
+from meterhouse.ledger.continuity import own_ledger
+from meterhouse.ledger.outbox import pending
 from meterhouse.locking import is_running
+from meterhouse.settings.model import INBOX_SOURCE
 from meterhouse.warehouse.dbt_runner import Dbt
-from meterhouse.workspace import Workspace, postgres_url
+from meterhouse.workspace import Workspace, inbox_source, load_settings, postgres_url
 
 warnings.filterwarnings("ignore", category=dg.BetaWarning)
 
@@ -51,12 +56,14 @@ CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, a
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:
     """Without the models only the jobs on the lake are defined, which spares importing dbt."""
     dbt, configured = Dbt(workspace.paths, postgres_url()), workspace.settings.sources
+    # The first event may be posted to the API long after the graph was loaded.
+    configured = configured | {INBOX_SOURCE: inbox_source(workspace.paths)}
     assets = [sources.source_asset(name, source) for name, source in configured.items()]
     assets.append(readings_asset([sources.source_key(name) for name in configured]))
     # One process runs every step, so that they share the session and its lock, as DuckDB needs.
     common = dg.Definitions(
         assets=assets,
-        jobs=[INGEST, replay_job, retract_job, compact_job],
+        jobs=[INGEST, replay_job, retract_job, compact_job, send_events_job],
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )
@@ -86,6 +93,13 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
             description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
         ),
         dg.ScheduleDefinition(
+            name="event_retries",
+            job=send_events_job,
+            cron_schedule="*/5 * * * *",
+            default_status=dg.DefaultScheduleStatus.RUNNING,
+            should_execute=lambda _: _has_waiting_events(workspace) and not is_running(workspace.paths),
+        ),
+        dg.ScheduleDefinition(
             name="daily_compaction",
             job=compact_job,
             cron_schedule="35 2 * * *",
@@ -93,13 +107,12 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         ),
     ]
     profiled = [name for name in configured if name not in workspace.settings.clusters]
-    checked = [quality_assets(profiled)] if profiled else []
     closing = ledger.map_asset_specs(lambda spec: spec.merge_attributes(deps=list(map(quality_key, profiled))))
     clusters = clusters_asset([sources.source_key(name) for name in workspace.settings.clusters])
     rest = [
         inputs,
         clusters,
-        *checked,
+        quality_assets(profiled),
         *models,
         closing,
         published_asset(marts),
@@ -107,6 +120,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         focus_files,
         report_page,
         emails,
+        events,
         recorded_crossings,
         *own_model_assets(dbt),
         *backfills,
@@ -122,3 +136,10 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
 def _first_day(workspace: Workspace) -> date:
     starts = [getattr(source, "start", date.max) for source in workspace.settings.sources.values()]
     return min([datetime.now(UTC).date(), *starts, *(row.start_date for row in workspace.accounts.subscriptions)])
+
+
+def _has_waiting_events(workspace: Workspace) -> bool:
+    if not (settings := load_settings(workspace.paths).events):
+        return False
+    ledger = own_ledger(workspace.paths, postgres_url())
+    return any(pending(ledger, channel) for channel in channels(settings))

@@ -26,12 +26,13 @@ from meterhouse.ledger.issuing import Issued
 from meterhouse.ledger.terms import FrozenTerms, frozen_terms
 from meterhouse.locking import exclusive_run
 from meterhouse.paths import Paths
+from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.readings import ReadingRequest, Readings
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
 from meterhouse.workers import Workers, local_processes, open_workers
-from meterhouse.workspace import WAREHOUSE_VARIABLE, Workspace, load_workspace
+from meterhouse.workspace import Workspace, load_workspace
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Report:
     pdfs: tuple[Path, ...] = ()
     marts: Path | None = None
     emails: int = 0
+    events: int = 0
     stripe: Exported | None = None
 
 
@@ -70,7 +72,7 @@ class Session:
     def warehouse(self) -> AbstractContextManager[Warehouse]:
         return open_warehouse(self.paths, self.dbt.url)
 
-    def warn(self, context: dg.AssetExecutionContext, *messages: str) -> None:
+    def warn(self, context: dg.AssetExecutionContext | dg.OpExecutionContext, *messages: str) -> None:
         for message in messages:
             context.log.warning(message)
             self.report.warnings.append(message)

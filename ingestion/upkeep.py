@@ -12,12 +12,17 @@ from ingestion.lake.shards import Shard
 from ingestion.lake.snapshot import Lake
 from ingestion.readings import compute_days
 from ingestion.readings.cache import Entry
+from ingestion.sources.files.checkpoint import Checkpoint
+from ingestion.sources.files.stored import LocalFile
 from ingestion.tasks import Tasks, open_tasks
 from meterhouse.paths import Paths
 from meterhouse.readings import ReadingRequest
+from meterhouse.settings.model import INBOX_SOURCE
 from meterhouse.storage import open_store
 from meterhouse.storage.store import Store
 from meterhouse.workers import HERE, Workers
+
+_APPENDING = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,20 @@ def compact(
     records, swept = sum(part.rows for part in expired), sweep(Lake.open(paths), now)
     _trim_cache(open_store(paths.stored("readings")), after)
     return Compaction(len(sources), len(merged), records, settlement.before if settlement else None, swept)
+
+
+def clear_inbox(paths: Paths, now: datetime) -> int:
+    """Deletes the files of posted events that are wholly in the lake, and that no server appends to any more."""
+    checkpoint, before = Checkpoint(Lake.open(paths).checkpoint(INBOX_SOURCE)), (now - _APPENDING).timestamp()
+    landed = [
+        file
+        for file in paths.inbox.glob("*.jsonl")
+        if file.stat().st_mtime < before
+        and checkpoint.is_unchanged(file.relative_to(paths.root).as_posix(), LocalFile(file).signature())
+    ]
+    for file in landed:
+        file.unlink()
+    return len(landed)
 
 
 def _settle(

@@ -35,6 +35,11 @@ class Paths:
         return self.state / "lake"
 
     @property
+    def inbox(self) -> Path:
+        """Events that were posted to the API. Until they have landed, this is their only copy."""
+        return self.state / "inbox"
+
+    @property
     def readings(self) -> Path:
         """Derived from the lake; safe to delete."""
         return self.state / "readings"

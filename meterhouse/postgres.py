@@ -4,9 +4,11 @@ from typing import Any
 
 import psycopg2
 from psycopg2.extensions import parse_dsn
+from sqlalchemy import Engine, NullPool, create_engine
 
 from meterhouse.errors import MeterhouseError
-from meterhouse.workspace import WAREHOUSE_VARIABLE
+
+WAREHOUSE_VARIABLE = "METERHOUSE_WAREHOUSE"
 
 
 def parameters(url: str) -> dict[str, str]:
@@ -23,3 +25,16 @@ def connect(url: str) -> Any:
     except psycopg2.Error as error:
         cause = " ".join(str(error).split())
         raise MeterhouseError(f"cannot connect to the Postgres in {WAREHOUSE_VARIABLE}: {cause}") from None
+
+
+def engine(url: str, setup: str, is_pooled: bool) -> Engine:
+    """`setup` is run on each new connection."""
+
+    def prepared() -> Any:
+        connection = connect(url)
+        connection.cursor().execute(setup)
+        connection.commit()
+        return connection
+
+    pooling: Any = {"pool_pre_ping": True} if is_pooled else {"poolclass": NullPool}
+    return create_engine("postgresql+psycopg2://", creator=prepared, **pooling)

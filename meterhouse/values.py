@@ -106,6 +106,12 @@ def base_type(annotation: Any) -> Any:
     return base_type(inner[0]) if inner else annotation
 
 
+def plain(number: Decimal) -> str:
+    """Every digit that matters, without an exponent."""
+    text = f"{number:f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text) if number else "0"
+
+
 def listed(value: Any) -> Any:
     """Lets one value stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]

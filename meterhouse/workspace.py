@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from meterhouse.accounts.checks import catalog_conflicts, row_problems
 from meterhouse.accounts.collection_checks import collection_problems
+from meterhouse.accounts.edits import Edit, added_names, merged
 from meterhouse.accounts.model import TABLES, Accounts
 from meterhouse.accounts.reading import read_accounts
-from meterhouse.accounts.signups import with_signups
 from meterhouse.catalog.checks import catalog_problems
 from meterhouse.catalog.cluster_checks import cluster_problems
 from meterhouse.catalog.clusters import ClusterPolicy
@@ -19,11 +19,11 @@ from meterhouse.catalog.offers import Offer, resolve_offers
 from meterhouse.catalog.prices import StoredMeter, stored_meters
 from meterhouse.errors import InvalidWorkspace, MeterhouseError, Place, Problem, suggestion
 from meterhouse.paths import CATALOG_FILE, SETTINGS_FILE, Paths
-from meterhouse.settings.model import Settings
+from meterhouse.postgres import WAREHOUSE_VARIABLE
+from meterhouse.settings.files import FilesSource
+from meterhouse.settings.model import INBOX_SOURCE, Settings
 from meterhouse.validation import check
 from meterhouse.yaml_file import Location, YamlFile, read_yaml
-
-WAREHOUSE_VARIABLE = "METERHOUSE_WAREHOUSE"
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ class Workspace:
     offers: tuple[Offer, ...]
     accounts: Accounts
     warnings: tuple[str, ...]
+    listed: Accounts = field(default_factory=Accounts)
+    """The tables alone, without the API's edits."""
+    last_edit: int = 0
 
     @cached_property
     def meters(self) -> dict[str, StoredMeter]:
@@ -98,10 +101,10 @@ def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
     options = settings.accounts if settings else None
     has_signups = catalog is None or catalog.new_customers is not None
     before = len(problems)
-    accounts = read_accounts(paths.root, options, names, has_signups, problems, warnings)
+    edits = _edits(paths)
+    listed = read_accounts(paths.root, options, names, added_names(edits), has_signups, problems, warnings)
+    accounts = merged(listed, edits if len(problems) == before else (), catalog, names, problems)
     has_every_row = len(problems) == before
-    if catalog and catalog.new_customers:
-        accounts = with_signups(accounts, catalog.new_customers.plan)
     problems.extend(row_problems(accounts))
 
     offers: tuple[Offer, ...] = ()
@@ -120,7 +123,19 @@ def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
             problems.extend(_contracts_without_subscription(catalog, file, accounts))
     if problems or settings is None or catalog is None:
         raise InvalidWorkspace(problems)
-    return Workspace(with_lake(paths, settings), settings, catalog, offers, accounts, tuple(sorted(warnings)))
+    paths, last_edit = with_lake(paths, settings), edits[-1].entry_id if edits else 0
+    return Workspace(paths, settings, catalog, offers, accounts, tuple(sorted(warnings)), listed, last_edit)
+
+
+def _edits(paths: Paths) -> list[Edit]:
+    url = postgres_url()
+    if not url and not paths.ledger.exists():
+        return []
+    from meterhouse.ledger.continuity import own_ledger
+    from meterhouse.ledger.edits import read_edits
+
+    with own_ledger(paths, url).connect() as connection:
+        return read_edits(connection)
 
 
 def _yaml(paths: Paths, name: str, problems: list[Problem]) -> YamlFile | None:
@@ -148,7 +163,16 @@ def _settings(paths: Paths, problems: list[Problem]) -> Settings | None:
         for at, name in named.items():
             if name and not (paths.root / name).is_file():
                 problems.append(Problem(file.place(at), f"there is no file '{name}' in the workspace"))
+        if INBOX_SOURCE in settings.sources:
+            problems.append(Problem(file.place(("sources", INBOX_SOURCE)), "this name is kept for the API's events"))
+        elif paths.inbox.exists():
+            return settings.model_copy(update={"sources": settings.sources | {INBOX_SOURCE: inbox_source(paths)}})
     return settings
+
+
+def inbox_source(paths: Paths) -> FilesSource:
+    """The events that were posted to the API. It is a source from the first of them on."""
+    return FilesSource(type="files", path=paths.inbox.relative_to(paths.root).as_posix(), decimal_mark="point")
 
 
 def _contracts_without_subscription(catalog: Catalog, file: YamlFile, accounts: Accounts) -> Iterator[Problem]:

@@ -32,7 +32,7 @@ def _replay(dbt, arguments, *rest):
     kept = dbt.paths.state / "dbt/manifests" / f"{dbt.project_id}-{selection}.pickle"
     if kept.exists():
         with suppress(Exception), open_warehouse(dbt.paths, dbt.url) as warehouse:
-            warehouse.execute("create schema if not exists intermediate; create schema if not exists marts")
+            warehouse.execute("create schema if not exists intermediate; create schema if not exists built")
             warehouse.execute(_TUNING if dbt.url else "select 1")
             return [_again(dbt, warehouse, outcome) for outcome in pickle.loads(kept.read_bytes())]
     outcomes = _invoke(dbt, arguments, *rest)

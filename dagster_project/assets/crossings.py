@@ -8,7 +8,7 @@ from dagster_project.session import Session
 from meterhouse.ledger.crossings import record_crossings
 
 _NEW = """
-    select * from marts.fct_quota_crossings where period_start in (select window_start from intermediate.int_allowances)
+    select * from built.fct_quota_crossings where period_start in (select window_start from intermediate.int_allowances)
 """
 
 

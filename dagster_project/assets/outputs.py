@@ -8,6 +8,7 @@ from dagster_project.session import Session
 from exporters.invoices.printing import write_missing
 from meterhouse.warehouse.builds import mark_build
 from meterhouse.warehouse.findings import collection_warnings, exception_warnings, review_warnings
+from meterhouse.warehouse.postgres_marts import publish_on_postgres
 from meterhouse.warehouse.publishing import publish_marts
 
 PUBLISHED = dg.AssetKey("published_marts")
@@ -29,7 +30,8 @@ def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
                 context, *exception_warnings(warehouse), *collection_warnings(warehouse), *review_warnings(warehouse)
             )
         if session.dbt.url:
-            return dg.MaterializeResult(metadata={"schema": "marts"})
+            with session.warehouse() as warehouse:
+                return dg.MaterializeResult(metadata={"tables": publish_on_postgres(warehouse), "schema": "marts"})
         tables = publish_marts(session.paths)
         session.report.marts = session.paths.marts
         return dg.MaterializeResult(metadata={"tables": tables, "path": dg.MetadataValue.path(session.paths.marts)})

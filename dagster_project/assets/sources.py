@@ -7,6 +7,7 @@ import dagster as dg
 from dagster_project.session import Session
 from ingestion.landing import Landing, backfill, land
 from meterhouse.errors import MeterhouseError
+from meterhouse.settings.model import INBOX_SOURCE
 from meterhouse.settings.sources import Source
 
 
@@ -23,6 +24,8 @@ def source_asset(name: str, source: Source) -> dg.AssetsDefinition:
     )
     def landed(context: dg.AssetExecutionContext, session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
         settings, progress = session.workspace.settings, session.report.progress
+        if name == INBOX_SOURCE and name not in settings.sources:
+            return dg.MaterializeResult(metadata={"dagster/row_count": 0})
         progress(f"Reading {name}")
         try:
             landing = land(

@@ -1,5 +1,7 @@
-{# The schemas are named as they are, without the target's prefix. #}
-{% macro generate_schema_name(custom_schema_name, node) -%} {{ custom_schema_name or target.schema }} {%- endmacro %}
+{# Schemas have no prefix. Marts are built aside, and reach the schema `marts` when they are published. #}
+{% macro generate_schema_name(custom_schema_name, node) -%}
+    {{ "built" if custom_schema_name == "marts" else custom_schema_name or target.schema }}
+{%- endmacro %}
 
 {#
     Postgres has no statistics on CTEs. It takes them for a few rows, and then picks join orders and nested loops that

@@ -75,3 +75,25 @@ exposures:
     owner: {name: Meterhouse}
     depends_on:
       - ref("fct_entitlements")
+
+  - name: http_api
+    label: HTTP API
+    type: application
+    description: What `meterhouse serve` answers from.
+    owner: {name: Meterhouse}
+    depends_on:
+      - ref("dim_build")
+      - ref("dim_plan_entitlements")
+      - ref("dim_plan_transitions")
+      - ref("dim_plans")
+      - ref("dim_prices")
+      - ref("dim_subscriptions")
+      - ref("fct_account_status")
+      - ref("fct_credit_ledger")
+      - ref("fct_draft_invoices")
+      - ref("fct_entitlements")
+      - ref("fct_invoices")
+      - ref("fct_payments")
+      - ref("fct_tenant_costs_monthly")
+      - ref("fct_usage_daily")
+      - ref("fct_usage_periods")

@@ -11,9 +11,10 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.database import open_ledger
 from meterhouse.ledger.reading import documents, issue_dates
 from meterhouse.paths import Paths
+from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.settings.model import Settings
 from meterhouse.workers import Workers, local_processes
-from meterhouse.workspace import WAREHOUSE_VARIABLE, postgres_url
+from meterhouse.workspace import postgres_url
 
 # A task first loads the fonts, and a process first starts Python.
 TASK_DOCUMENTS = 250

@@ -15,6 +15,10 @@ class BadWebhook(MeterhouseError):
     """The request cannot be shown to come from the provider."""
 
 
+class ProviderFailed(MeterhouseError):
+    """It could not be reached, or refused the call."""
+
+
 class Provider(Protocol):
     name: str
     """Also that of its channel in the outbox."""
@@ -28,3 +32,9 @@ class Provider(Protocol):
 
     def checkout_link(self, customer_id: str, name: str, package: CreditPackage) -> str:
         """Where a customer can buy the package. The event of its payment grants the credit."""
+
+    def portal_link(self, customer_id: str) -> str:
+        """Where a customer changes its payment methods."""
+
+    def invoice_link(self, number: str) -> str:
+        """Where a customer pays an invoice that was sent to the provider."""

@@ -11,6 +11,7 @@ from typing import Any
 import stripe
 
 from exporters.delivery import Result
+from exporters.payments.provider import ProviderFailed
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger.outbox import State
 from meterhouse.settings.stripe import Stripe
@@ -106,4 +107,4 @@ def explained(doing: str) -> Iterator[None]:
     try:
         yield
     except stripe.StripeError as error:
-        raise MeterhouseError(f"{doing}: {described(error)}") from None
+        raise ProviderFailed(f"{doing}: {described(error)}") from None

@@ -29,9 +29,9 @@ from meterhouse.workspace import Workspace
 _FRESH = timedelta(days=1)
 _PAID_ELSEWHERE = """
     select customer_id from (
-        select customer_id, currency, cash from marts.fct_payments where provider = 'manual'
+        select customer_id, currency, cash from built.fct_payments where provider = 'manual'
         union all
-        select customer_id, currency, - amount_due from marts.fct_invoices
+        select customer_id, currency, - amount_due from built.fct_invoices
         where collection = 'manual' and status <> 'void'
     ) as by_hand group by customer_id, currency having sum(cash) > 0
 """

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
 from functools import partial
+from typing import Any
 
 import stripe
 from sqlalchemy import Engine
@@ -78,10 +79,23 @@ class StripeProvider:
             return [interpret(event) for event in events_since(self.client, since, self.clock())]
 
     def checkout_link(self, customer_id: str, name: str, package: CreditPackage) -> str:
-        if not self.settings.return_url:
-            raise MeterhouseError(
-                "set stripe.return_url in meterhouse.yaml to the page that a customer sees after paying"
-            )
-        customers = customer_id, remote_customer(self.customers, customer_id)
+        url, customers = self._return_url(), (customer_id, remote_customer(self.customers, customer_id))
         with explained("Stripe made no link"):
-            return purchases.checkout_link(self.client, self.settings.return_url, customers, name, package)
+            return purchases.checkout_link(self.client, url, customers, name, package)
+
+    def portal_link(self, customer_id: str) -> str:
+        session: Any = {"customer": remote_customer(self.customers, customer_id), "return_url": self._return_url()}
+        with explained("Stripe made no link"):
+            return self.client.v1.billing_portal.sessions.create(session).url
+
+    def invoice_link(self, number: str) -> str:
+        for _, remote_id in delivered(self.ledger, CHANNEL, "invoice", number):
+            with explained("Stripe gave no link"):
+                if url := self.client.v1.invoices.retrieve(str(remote_id)).to_dict().get("hosted_invoice_url"):
+                    return str(url)
+        raise MeterhouseError(f"{number} has not reached Stripe yet")
+
+    def _return_url(self) -> str:
+        if not self.settings.return_url:
+            raise MeterhouseError("set stripe.return_url in meterhouse.yaml to the page that a customer comes back to")
+        return self.settings.return_url

@@ -1,6 +1,6 @@
 """Writes CSV in which numbers keep every digit and text is never a formula."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
@@ -15,13 +15,17 @@ def write_csv(table: Table, path: Path) -> int:
 
 def write_lines(header: Sequence[str], rows: Iterable[Sequence[object]], path: Path) -> int:
     """Returns the number of rows."""
-    count = 0
+    count = -1
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(name if name.isidentifier() else _cell(name) for name in header) + "\n")
-        for row in rows:
-            file.write(",".join(map(_cell, row)) + "\n")
+        for line in csv_lines(header, rows):
+            file.write(line)
             count += 1
     return count
+
+
+def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    yield ",".join(name if name.isidentifier() else _cell(name) for name in header) + "\n"
+    yield from (",".join(map(_cell, row)) + "\n" for row in rows)
 
 
 def _cell(value: object) -> str:

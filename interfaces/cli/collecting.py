@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from interfaces.cli.common import Actor, AsOf, Verbose, out
+from interfaces.cli.common import Actor, AsOf, Verbose, ledger_act, open_own_ledger, out
 from interfaces.cli.tables import Format, FormatOption, print_rows
 from meterhouse.errors import MeterhouseError
 
@@ -83,19 +83,17 @@ def _balance(context: typer.Context, number: str) -> Any:
 
 @_outbox.callback()
 def outbox(context: typer.Context, output: FormatOption = Format.table) -> None:
-    """List what waits to be sent to Stripe or by email, and why."""
+    """List what waits to be sent to Stripe, by email or as an event, and why."""
     if context.invoked_subcommand:
         return
-    from meterhouse.ledger.continuity import own_ledger
     from meterhouse.ledger.outbox import pending
-    from meterhouse.workspace import find_workspace, postgres_url
 
     rows = [
         (
             one.message.message_id, one.message.customer_id, one.message.kind, one.message.subject, one.message.day,
             len(one.attempts), bool(one.doubts), one.steps[-1].detail if one.steps else None,
         )
-        for one in pending(own_ledger(find_workspace(context.obj.directory), postgres_url()))
+        for one in pending(open_own_ledger(context.obj))
     ]  # fmt: skip
     print_rows(
         ("message_id", "customer_id", "kind", "subject", "day", "tries", "may_have_arrived", "last_result"),
@@ -105,17 +103,13 @@ def outbox(context: typer.Context, output: FormatOption = Format.table) -> None:
 
 
 def _settle(context: typer.Context, message_id: str, state: Any, reason: str, actor: str | None) -> None:
-    from meterhouse.ledger.continuity import own_ledger, remember_head
-    from meterhouse.ledger.database import Act, acting
     from meterhouse.ledger.outbox import settle_by_hand
     from meterhouse.locking import exclusive_run
     from meterhouse.workspace import find_workspace, postgres_url
 
     paths = find_workspace(context.obj.directory)
-    with exclusive_run(paths, postgres_url(), out.print):
-        ledger = own_ledger(paths, postgres_url())
-        settle_by_hand(ledger, Act(acting(actor), datetime.now(UTC), reason), message_id, state)
-        remember_head(paths, ledger)
+    with exclusive_run(paths, postgres_url(), out.print), ledger_act(context.obj, actor, reason) as (ledger, act):
+        settle_by_hand(ledger, act, message_id, state)
     out.print(
         f"{message_id} " + ("goes out with the next run or export." if state == "cleared" else f"counts as {state}.")
     )

@@ -1,13 +1,20 @@
 """What the commands share: options, and the terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+    from meterhouse.ledger.database import Act
 
 # Markup is off, so that users' text is printed as it is.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -39,3 +46,22 @@ def shown(path: Path) -> str:
     """Relative to the current folder, if it is inside it."""
     path = path.resolve()
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def open_own_ledger(given: Globals) -> "Engine":
+    from meterhouse.ledger.continuity import own_ledger
+    from meterhouse.workspace import find_workspace, postgres_url
+
+    return own_ledger(find_workspace(given.directory), postgres_url())
+
+
+@contextmanager
+def ledger_act(given: Globals, actor: str | None, reason: str | None = None) -> Iterator[tuple["Engine", "Act"]]:
+    """For a command that writes to the ledger by itself."""
+    from meterhouse.ledger.continuity import remember_head
+    from meterhouse.ledger.database import Act, acting
+    from meterhouse.workspace import find_workspace
+
+    ledger = open_own_ledger(given)
+    yield ledger, Act(acting(actor), datetime.now(UTC).replace(microsecond=0), reason)
+    remember_head(find_workspace(given.directory), ledger)

@@ -37,6 +37,14 @@ def report(
 
 
 @_export.command()
+def events(context: typer.Context, verbose: Verbose = False) -> None:
+    """Send the events that a webhook or Kafka did not take earlier."""
+    from interfaces.cli.jobs import run_job
+
+    run_job(context.obj, "send_events", verbose)
+
+
+@_export.command()
 def marts(
     context: typer.Context,
     tables: Annotated[list[str] | None, typer.Argument(metavar="[TABLE]...", help="Default: all.")] = None,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from interfaces.cli.common import open_own_ledger
 from interfaces.cli.tables import Format, FormatOption, Limit, print_rows
 
 commands = typer.Typer()
@@ -24,13 +25,10 @@ def sql(context: typer.Context, query: str, output: FormatOption = Format.table)
 def audit(
     context: typer.Context,
     limit: Limit = 50,
-    everything: Annotated[bool, typer.Option("--all", help="Also sends, polls and webhooks.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="Also sends, polls, webhooks and posted events.")] = False,
     output: FormatOption = Format.table,
 ) -> None:
     """List the latest entries of the ledger's audit log."""
-    from meterhouse.ledger.continuity import own_ledger
     from meterhouse.ledger.reading import AUDIT_COLUMNS, audit_entries
-    from meterhouse.workspace import find_workspace, postgres_url
 
-    ledger = own_ledger(find_workspace(context.obj.directory), postgres_url())
-    print_rows(AUDIT_COLUMNS, audit_entries(ledger, limit, everything), output)
+    print_rows(AUDIT_COLUMNS, audit_entries(open_own_ledger(context.obj), limit, everything), output)

@@ -61,7 +61,9 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
     if report.stripe:
         _exported(report.stripe)
         return
-    if job == "compact":
+    if report.events or job == "send_events":
+        out.print(f"Sent {_count(report.events, 'event')}")
+    if job in ("compact", "send_events"):
         return
     if job in ("retract", "replay"):
         out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")

@@ -54,21 +54,15 @@ def poll(context: typer.Context) -> None:
 @_stripe.command()
 def checkout(context: typer.Context, customer: str, package: str) -> None:
     """Print a link at which a customer can buy a package of prepaid credit."""
+    from exporters.payments.links import purchase_link
     from exporters.stripe.provider import StripeProvider
     from meterhouse.ledger.continuity import own_ledger
     from meterhouse.ledger.database import Act
     from meterhouse.workspace import load_workspace, postgres_url
 
     workspace = load_workspace(context.obj.directory)
-    packages, customers = (
-        workspace.catalog.credit_packages,
-        {row.customer_id: row for row in workspace.accounts.customers},
-    )
+    customers = {row.customer_id: row for row in workspace.accounts.customers}
     if customer not in customers:
         raise MeterhouseError(f"there is no customer '{customer}'{suggestion(customer, customers)}")
-    if package not in packages:
-        raise MeterhouseError(f"catalog.yaml has no credit package '{package}'{suggestion(package, packages)}")
-    if customers[customer].collection == "stripe_meters":
-        raise MeterhouseError(f"Stripe's own invoices to '{customer}' would not draw on prepaid credit")
     provider = StripeProvider(workspace, own_ledger(workspace.paths, postgres_url()), Act("stripe", datetime.now(UTC)))
-    print(provider.checkout_link(customer, package, packages[package]))
+    print(purchase_link(provider, workspace.catalog, customers[customer], package))

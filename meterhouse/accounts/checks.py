@@ -19,7 +19,7 @@ PlanChoice = tuple[Subscription, Subscription | SubscriptionChange, str, date]
 
 def row_problems(accounts: Accounts) -> Iterator[Problem]:
     for before, row in _overlapping(accounts.tenants, lambda tenant: tenant.tenant_id):
-        message = f"'{row.tenant_id}' belongs to '{before.customer_id}' on the same days (line {before.line})"
+        message = f"'{row.tenant_id}' belongs to '{before.customer_id}' on the same days ({before.origin})"
         yield Problem(accounts.place(row, "tenant_id"), message)
     for other, tax in _overlapping(accounts.tax_rates, lambda t: (t.country, t.region, t.name, t.category)):
         message = f"overlaps line {other.line}; end that rate first, or give taxes that add up different names"
@@ -59,7 +59,7 @@ def _unavailable_plans(accounts: Accounts, catalog: Catalog, choices: list[PlanC
         message = None
         if plan.retired_on and day >= plan.retired_on:
             message = f"plan '{name}' was retired on {plan.retired_on}"
-        elif plan.private_to and subscription.customer_id not in plan.private_to:
+        elif not plan.is_open_to(subscription.customer_id):
             message = f"plan '{name}' is private, and '{subscription.customer_id}' is not in its `private_to`"
         elif row is subscription and subscription.interval:
             has = {
@@ -80,7 +80,7 @@ def _meters_charged_twice(accounts: Accounts, catalog: Catalog) -> Iterator[Prob
     for before, row in _overlapping(plain, lambda subscription: subscription.customer_id):
         first, second = ({(m, c.env) for m, c in catalog.plans[r.plan].charges.items()} for r in (before, row))
         if shared := first & second:
-            other = f"'{before.subscription_id}' (line {before.line})"
+            other = f"'{before.subscription_id}' ({before.origin})"
             yield Problem(accounts.place(row, "plan"), f"{other} charges the meter '{min(shared)[0]}' on the same days")
 
 

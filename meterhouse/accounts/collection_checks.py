@@ -10,13 +10,13 @@ from meterhouse.errors import Problem
 
 
 def collection_problems(accounts: Accounts, catalog: Catalog) -> Iterator[Problem]:
-    first_lines: dict[str, int] = {}
+    origins: dict[str, str] = {}
     for customer in accounts.customers:
         if remote_id := customer.stripe_customer_id:
-            if remote_id in first_lines:
-                message = f"'{remote_id}' is already on line {first_lines[remote_id]}"
+            if remote_id in origins:
+                message = f"'{remote_id}' is already on {origins[remote_id]}"
                 yield Problem(accounts.place(customer, "stripe_customer_id"), message)
-            first_lines.setdefault(remote_id, customer.line)
+            origins.setdefault(remote_id, customer.origin)
         if customer.refill_package and customer.low_balance is not None:
             package = catalog.credit_packages[customer.refill_package]
             if package.granted < customer.low_balance:

@@ -28,8 +28,14 @@ class Accounts:
         return {row.customer_id for row in self.customers} | {row.tenant_id for row in self.tenants}
 
     def place(self, row: rows.Row, column: str | None = None) -> Place:
+        if row.edit_id is not None:
+            return edit_place(row.edit_id, column)
         table = next(name for name, model in TABLES.items() if isinstance(row, model))
         return Place(self.files[table], row.line or None, column)
+
+
+def edit_place(entry_id: int, column: str | None) -> Place:
+    return Place(f"API edit {entry_id}", field=column)
 
 
 TABLES: dict[str, type[rows.Row]] = {

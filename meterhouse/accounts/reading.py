@@ -29,11 +29,12 @@ def read_accounts(
     root: Path,
     options: AccountFiles | None,
     names: Names,
+    added: Names,
     has_signups: bool,
     problems: list[Problem],
     warnings: list[str],
 ) -> Accounts:
-    """The rows that are valid; the others are added to `problems`."""
+    """The rows that are valid; the others go to `problems`. They may refer to the rows that the API has `added`."""
     sheets: dict[str, Sheet] = {}
     files = _table_files(root, problems, warnings)
     # Without valid settings, a table that has no file may well have a query.
@@ -51,7 +52,7 @@ def read_accounts(
     known = dict(names)
     for kind in ("customer", "subscription"):
         if (listed := sheets.get(f"{kind}s")) and f"{kind}_id" in listed.columns:
-            known[kind] = {cells.get(f"{kind}_id", "") for _, cells in listed.rows}
+            known[kind] = {cells.get(f"{kind}_id", "") for _, cells in listed.rows} | set(added[kind])
     if "subscription" in known and has_signups:
         known["subscription"] = {*known["subscription"], *map(signup_subscription_id, known.get("customer", ()))}
 

@@ -31,6 +31,9 @@ from meterhouse.values import (
     Timezone,
 )
 
+EDIT_LINES = 10**9
+"""A row from the API has this plus its entry in the ledger as its line, which sorts it after those of any file."""
+CONTACT_COLUMNS = frozenset({"email", "address", "tax_id"})
 _INTERVALS = {"monthly": "month", "yearly": "year", "annual": "year", "annually": "year"}
 
 
@@ -57,6 +60,14 @@ class Row(Strict):
     span: ClassVar[tuple[str, str]] = ("start_date", "end_date")
 
     line: int = 0
+
+    @property
+    def edit_id(self) -> int | None:
+        return self.line - EDIT_LINES if self.line >= EDIT_LINES else None
+
+    @property
+    def origin(self) -> str:
+        return f"line {self.line}" if self.edit_id is None else f"API edit {self.edit_id}"
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -87,6 +98,7 @@ class Customer(Row):
     collection: Annotated[Literal["manual", "stripe_invoice", "stripe_meters"], Keyword] = "manual"
     low_balance: Annotated[Amount, Field(gt=0)] | None = None
     refill_package: Annotated[Text, refers_to("credit package")] | None = None
+    archived_on: Day | None = None
 
     @model_validator(mode="after")
     def _can_be_refilled(self) -> Self:

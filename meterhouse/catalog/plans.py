@@ -125,6 +125,9 @@ class Plan(Terms):
     private_to: Texts | None = None
     """Only these customers can be on the plan."""
 
+    def is_open_to(self, customer_id: str) -> bool:
+        return not self.private_to or customer_id in self.private_to
+
 
 class AddOn(Strict):
     currency: Currency

@@ -9,11 +9,11 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.ledger.database import last_entry_id, open_ledger, token_of, writing
 from meterhouse.paths import Paths
-from meterhouse.workspace import WAREHOUSE_VARIABLE
+from meterhouse.postgres import WAREHOUSE_VARIABLE
 
 
-def own_ledger(paths: Paths, url: str | None) -> Engine:
-    engine = open_ledger(paths, url)
+def own_ledger(paths: Paths, url: str | None, is_pooled: bool = False) -> Engine:
+    engine = open_ledger(paths, url, is_pooled)
     if url and paths.ledger.exists():
         _copy_if_empty(open_ledger(paths, None), engine)
     if paths.ledger_head.exists():
@@ -38,6 +38,9 @@ def remember_head(paths: Paths, engine: Engine) -> None:
 
 def _copy_if_empty(source: Engine, target: Engine) -> None:
     """A workspace that moves to Postgres takes its invoices and their numbering along."""
+    with target.connect() as connection:
+        if last_entry_id(connection):
+            return
     with writing(target) as new, source.connect() as old:
         if last_entry_id(new) == 0:
             for table in tables.metadata.sorted_tables:

@@ -67,25 +67,23 @@ class Entry:
 
 
 def sqlite_ledger(path: Path) -> Engine:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # Left to itself, the driver would begin a transaction only at the first insert, and never for DDL.
-    return create_engine(
-        "sqlite://", creator=lambda: sqlite3.connect(path, timeout=60, isolation_level=None), poolclass=NullPool
-    )
-
-
-def postgres_ledger(url: str) -> Engine:
-    def connect() -> Any:
-        connection = postgres.connect(url)
-        connection.cursor().execute("set search_path = ledger")
-        connection.commit()
+    def connect() -> sqlite3.Connection:
+        # Left to itself, the driver would begin a transaction only at the first insert, and never for DDL.
+        connection = sqlite3.connect(path, timeout=60, isolation_level=None)
+        connection.execute("pragma cache_spill = off")  # or a large close would lock readers out until it commits
         return connection
 
-    return create_engine("postgresql+psycopg2://", creator=connect, poolclass=NullPool)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return create_engine("sqlite://", creator=connect, poolclass=NullPool)
 
 
-def open_ledger(paths: Paths, url: str | None) -> Engine:
-    engine = postgres_ledger(url) if url else sqlite_ledger(paths.ledger)
+def postgres_ledger(url: str, is_pooled: bool = False) -> Engine:
+    return postgres.engine(url, "set search_path = ledger", is_pooled)
+
+
+def open_ledger(paths: Paths, url: str | None, is_pooled: bool = False) -> Engine:
+    """A server pools its connections."""
+    engine = postgres_ledger(url, is_pooled) if url else sqlite_ledger(paths.ledger)
     migrate(engine)
     return engine
 
@@ -93,7 +91,11 @@ def open_ledger(paths: Paths, url: str | None) -> Engine:
 def migrate(engine: Engine) -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+    scripts = ScriptDirectory.from_config(config)
+    with engine.connect() as connection:  # without waiting for a writer, if there is nothing to do
+        if MigrationContext.configure(connection).get_current_revision() == scripts.get_current_head():
+            return
+    known = {script.revision for script in scripts.walk_revisions()}
     with writing(engine) as connection:
         if connection.dialect.name == "postgresql":
             connection.exec_driver_sql("create schema if not exists ledger")

@@ -14,7 +14,7 @@ from meterhouse.ledger.database import Row
 
 AUDIT_COLUMNS = ("entry_id", "recorded_at", "as_of", "actor", "action", "summary", "reason")
 _AT_ONCE = 500
-_ROUTINE = ("queue", "deliver", "poll", "webhook", "observe", "cross")
+_ROUTINE = ("queue", "deliver", "poll", "webhook", "observe", "cross", "take_events")
 
 
 def issue_dates(engine: Engine) -> dict[str, date]:

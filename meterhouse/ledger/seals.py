@@ -13,6 +13,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, select
 
 from meterhouse.ledger import tables
+from meterhouse.values import plain
 
 
 class Digests:
@@ -22,6 +23,8 @@ class Digests:
         self._sums: dict[str, int] = defaultdict(int)
 
     def add(self, table: Table, rows: Iterable[Mapping[Any, Any]]) -> None:
+        if table.info.get("is_erasable"):
+            return
         names = sorted(table.columns.keys())
         named_by = next((name for name in ("invoice_number", "period_id") if name in table.primary_key.columns), None)
         for row in rows:
@@ -36,8 +39,7 @@ class Digests:
 
 def _canonical(value: Any) -> str:
     if isinstance(value, Decimal):
-        text = f"{value:f}"
-        return (text.rstrip("0").rstrip(".") if "." in text else text) if value else "0"
+        return plain(value)
     return str(value)
 
 

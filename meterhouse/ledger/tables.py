@@ -25,8 +25,10 @@ def _required(kind: Any, *names: str) -> list[Column[Any]]:
     return _columns(kind, *names, nullable=False)
 
 
-def _table(name: str, *items: SchemaItem) -> Table:
-    return Table(name, metadata, Column("entry_id", BigInteger, nullable=False, index=True), *items)
+def _table(name: str, *items: SchemaItem, is_private: bool = False, is_erasable: bool = False) -> Table:
+    """A private table is not copied to the warehouse. An erasable one is not sealed, and its rows can be deleted."""
+    info = {"is_private": is_private or is_erasable, "is_erasable": is_erasable}
+    return Table(name, metadata, Column("entry_id", BigInteger, nullable=False, index=True), *items, info=info)
 
 
 audit_log = Table(
@@ -173,7 +175,11 @@ provider_modes = _table("provider_modes", *_key(Text, "provider"), *_required(Bo
 provider_polls = _table("provider_polls", *_required(Text, "provider"), *_required(DateTime, "polled_at"))
 
 provider_events = _table(
-    "provider_events", *_key(Text, "provider", "event_id"), *_required(Text, "type", "body"), *_columns(Text, "problem")
+    "provider_events",
+    *_key(Text, "provider", "event_id"),
+    *_required(Text, "type", "body"),
+    *_columns(Text, "problem"),
+    is_private=True,
 )
 
 payments = _table(
@@ -212,6 +218,41 @@ quota_crossings = _table(
     *_required(Date, "crossed_on"),
 )
 
+# What the user's own systems have been told, with the state of the subscription that it was about.
+announcements = _table("announcements", *_key(Text, "key"), *_columns(Text, "subscription_id", "state"))
+
+# `cells` is JSON: for each column, its new value and what the accounts table had.
+account_edits = _table(
+    "account_edits",
+    *_columns(Text, "customer_id", "row_id", nullable=False, index=True),
+    *_required(Text, "table_name", "cells"),
+    *_required(Boolean, "is_new"),
+    is_private=True,
+)
+
+contact_edits = _table("contact_edits", *_required(Text, "customer_id", "cells"), is_erasable=True)
+
+undone_edits = _table("undone_edits", *_key(BigInteger, "edit_id"), is_private=True)
+
+tokens = _table(
+    "tokens",
+    *_key(Text, "token_id"),
+    *_required(Text, "digest", "role"),
+    *_columns(Text, "customer_id", "name"),
+    is_private=True,
+)
+
+revoked_tokens = _table("revoked_tokens", *_key(Text, "token_id"), is_private=True)
+
+# Writes that came with an idempotency key. The subject is what they made or changed.
+requests = _table(
+    "requests", *_key(Text, "token_id", "idempotency_key"), *_required(Text, "fingerprint", "subject"), is_private=True
+)
+
+refusals = _table(
+    "refusals", *_required(Text, "customer_id", "meter", "reason"), *_required(BigInteger, "checks"), is_private=True
+)
+
 # A digest of what each entry wrote about each invoice or period. The row with an empty `record` covers the entry's
 # other rows, its other seals and the entry before it.
-seals = _table("seals", *_required(Text, "record", "digest"))
+seals = _table("seals", *_required(Text, "record", "digest"), is_private=True)

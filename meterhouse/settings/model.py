@@ -15,11 +15,13 @@ from meterhouse.settings.notifications import Notifications
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
 from meterhouse.settings.scale import Dask, LakeSettings
+from meterhouse.settings.serving import Api, Events
 from meterhouse.settings.sources import Source
 from meterhouse.settings.stripe import Stripe
 from meterhouse.validation import refers_to
 from meterhouse.values import Count, Currency, Duration, Encoding, Factor, LocaleName, Percent, Strict, Text
 
+INBOX_SOURCE = "posted_events"
 SourceName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 Account = Literal[
     "cash", "receivable", "unbilled_revenue", "deferred_revenue", "tax_payable", "credit_liability", "credit_sales",
@@ -105,6 +107,8 @@ class Settings(Strict):
     quality: Quality = Field(default_factory=Quality)
     stripe: Stripe = Field(default_factory=Stripe)
     notifications: Notifications | None = None
+    api: Api = Field(default_factory=Api)
+    events: Events | None = None
     quota_thresholds: tuple[Annotated[Factor, Field(le=100_000)], ...] = (Decimal(80), Decimal(90), Decimal(100))
     """The percentages of a quota that a customer is told of."""
     account_codes: dict[Account, Text] = Field(default_factory=dict)

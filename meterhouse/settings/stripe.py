@@ -27,7 +27,7 @@ class Stripe(Strict):
     invoices: Literal["charge_or_send", "charge", "send"] = "charge_or_send"
     """Charge the saved payment method, have Stripe send the invoice, or charge whoever has such a method."""
     return_url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
-    """Where Checkout sends a customer afterwards."""
+    """Where Checkout and the portal send a customer afterwards."""
     requests_per_second: Annotated[int, Field(ge=1, le=10_000)] | None = None
     """Default: 80 with a live key, else 20."""
     concurrency: Annotated[int, Field(ge=1, le=64)] = 8

@@ -18,8 +18,8 @@ from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
 from meterhouse.memory import memory_limit
 from meterhouse.paths import Paths
+from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.warehouse.inlining import remembered_inlining
-from meterhouse.workspace import WAREHOUSE_VARIABLE
 
 _IN_WHEEL = Path(__file__).with_name("dbt_project")
 PROJECT = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "dbt"

@@ -16,6 +16,8 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.memory import memory_limit
 from meterhouse.paths import Paths
 
+BUILT_SCHEMA = "built"
+"""Where dbt builds the marts, before they are published."""
 _SQL_TYPES = {
     pa.string(): "text",
     pa.bool_(): "boolean",

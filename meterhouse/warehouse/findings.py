@@ -33,7 +33,7 @@ def account_warnings(warehouse: Warehouse) -> list[str]:
 
 
 def _term_change_warnings(warehouse: Warehouse) -> list[str]:
-    query = "select term, count(*) as periods from marts.fct_closed_term_changes group by term order by term"
+    query = "select term, count(*) as periods from built.fct_closed_term_changes group by term order by term"
     changes = ", ".join(f"{row['term']} ({row['periods']:,})" for row in warehouse.rows(query))
     advice = "They keep their frozen terms; marts.fct_closed_term_changes lists them, and `reissue` applies the edits"
     return [f"edits differ from closed periods in: {changes}. {advice}"] if changes else []
@@ -41,7 +41,7 @@ def _term_change_warnings(warehouse: Warehouse) -> list[str]:
 
 def exception_warnings(warehouse: Warehouse) -> list[str]:
     query = """
-        select reason, sum(records) as records from marts.fct_usage_exceptions
+        select reason, sum(records) as records from built.fct_usage_exceptions
         where reason not in ('trial', 'voided') group by reason having sum(records) > 0 order by reason
     """
     found = ", ".join(f"{row['reason']} ({row['records']:,})" for row in warehouse.rows(query))
@@ -50,7 +50,7 @@ def exception_warnings(warehouse: Warehouse) -> list[str]:
 
 def collection_warnings(warehouse: Warehouse) -> list[str]:
     query = """
-        select problem, count(*) as n, min(payment_id) as example from marts.fct_payments
+        select problem, count(*) as n, min(payment_id) as example from built.fct_payments
         where problem is not null and (provider = 'manual' or problem <> 'unknown_customer')
         group by problem order by problem
     """
@@ -59,7 +59,7 @@ def collection_warnings(warehouse: Warehouse) -> list[str]:
         for row in warehouse.rows(query)
     ]
     [cut_off] = warehouse.rows("""
-        select count(*) as n, min(customer_id) as example from marts.fct_account_status
+        select count(*) as n, min(customer_id) as example from built.fct_account_status
         where is_current and (status = 'terminated' or reason = 'payments_failed')
     """)
     advice = "were cut off for not paying, but are still billed; end their subscriptions in the accounts"
@@ -68,7 +68,7 @@ def collection_warnings(warehouse: Warehouse) -> list[str]:
 
 def review_warnings(warehouse: Warehouse) -> list[str]:
     [found] = warehouse.rows("""
-        select count(*) as n, min(customer_id) as example from marts.fct_projected_invoices
+        select count(*) as n, min(customer_id) as example from built.fct_projected_invoices
         where needs_review and has_ended
     """)
     advice = "wait for the close and differ sharply from their last invoice; see marts.fct_projected_invoices"

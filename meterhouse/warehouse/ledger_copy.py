@@ -18,7 +18,7 @@ _TYPES = {
     "date": arrow.DAY,
     "datetime": INSTANT,
 }
-_COPIED = [table for table in tables.metadata.sorted_tables if table.name not in ("provider_events", "seals")]
+_COPIED = [table for table in tables.metadata.sorted_tables if not table.info.get("is_private")]
 
 
 def copy_ledger(ledger: Engine, warehouse: Warehouse) -> int:

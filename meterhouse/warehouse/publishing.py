@@ -9,7 +9,7 @@ import duckdb
 from meterhouse.atomic import replacing
 from meterhouse.paths import Paths
 from meterhouse.quoting import identifier, literal
-from meterhouse.warehouse.engines import duckdb_file
+from meterhouse.warehouse.engines import BUILT_SCHEMA, duckdb_file
 
 OWN_SCHEMA = "custom"
 
@@ -30,7 +30,7 @@ def publish_marts(paths: Paths) -> int:
     """
     with replacing(paths.marts) as draft, closing(duckdb_file(paths)) as db:
         db.execute(f"attach {literal(str(draft))} as published (type duckdb); begin")
-        tables = _copy(db, "warehouse", "marts", "main")
+        tables = _copy(db, "warehouse", BUILT_SCHEMA, "main")
         db.execute("commit")
         if paths.own_models.is_dir() and paths.marts.exists():
             # Readers keep the workspace's own tables until those are built again, but the marts do not wait for them.

@@ -13,7 +13,7 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
 from meterhouse.quoting import identifier, literal
 
-_NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
+NOT_BUILT = "there are no marts yet; build them with `meterhouse run`"
 _BATCH_ROWS = 10_000
 
 
@@ -44,7 +44,7 @@ def stream_marts(paths: Paths, url: str | None, query: str) -> Iterator[dict[str
 
 @contextmanager
 def reading_marts(paths: Paths, url: str | None) -> Iterator[Reader]:
-    """For several queries. On DuckDB they all see one build, even if a run publishes another meanwhile."""
+    """For several queries. They all see one build, even if a run publishes another meanwhile."""
     with _executed(paths, url, "select 1", is_streamed=False) as opened:
 
         def read(query: str, /, *values: Any) -> Iterator[dict[str, Any]]:
@@ -54,7 +54,6 @@ def reading_marts(paths: Paths, url: str | None) -> Iterator[Reader]:
             with opened.connection.cursor("streamed") as cursor:
                 cursor.execute(query, values or None)
                 yield from _rows(cursor)
-            opened.connection.commit()  # a run cannot replace a table until its readers let go
 
         yield read
 
@@ -77,7 +76,7 @@ def _executed(paths: Paths, url: str | None, query: str, is_streamed: bool) -> I
 @contextmanager
 def _on_duckdb(paths: Paths, query: str) -> Iterator[Any]:
     if not paths.marts.exists():
-        raise MeterhouseError(_NOT_BUILT)
+        raise MeterhouseError(NOT_BUILT)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as db:
         statements = db.extract_statements(query)
         if any(statement.type.name not in ("SELECT", "EXPLAIN") for statement in statements):
@@ -94,11 +93,11 @@ def _on_duckdb(paths: Paths, query: str) -> Iterator[Any]:
 @contextmanager
 def _on_postgres(url: str, query: str, is_streamed: bool) -> Iterator[Any]:
     with closing(postgres.connect(url)) as connection:
-        connection.readonly = True
+        connection.set_session("repeatable read", readonly=True)
         cursor = connection.cursor()
-        cursor.execute("set search_path = marts; set timezone = 'UTC'; select to_regnamespace('marts')")
+        cursor.execute("set search_path = marts; set timezone = 'UTC'; select to_regclass('marts.dim_build')")
         if cursor.fetchone()[0] is None:
-            raise MeterhouseError(_NOT_BUILT)
+            raise MeterhouseError(NOT_BUILT)
         if is_streamed:
             cursor = connection.cursor("streamed")  # only a named cursor leaves the rows on the server
         cursor.execute(query)

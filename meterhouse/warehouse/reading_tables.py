@@ -9,11 +9,12 @@ import pyarrow.parquet
 
 from meterhouse.errors import MeterhouseError
 from meterhouse.paths import Paths
+from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.readings import READINGS, SPANS, ReadingDay, Readings
 from meterhouse.warehouse.arrow import DAY, FLAG, TEXT, table
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.workers import HERE, Workers
-from meterhouse.workspace import WAREHOUSE_VARIABLE, postgres_url
+from meterhouse.workspace import postgres_url
 
 _TABLES = {"readings": SPANS, "hourly_readings": READINGS}
 _PIECES = {"table_name": TEXT, "reading_date": DAY, "fingerprint": TEXT, "is_loaded": FLAG}

@@ -28,7 +28,7 @@ def earlier_outcomes(warehouse: Warehouse, step: str, inputs: str) -> list[Outco
     if not rows:
         return None
     outcomes = [Outcome(**stored) for stored in json.loads(rows[0]["outcomes"])]
-    query = "select table_name from information_schema.tables where table_schema in ('intermediate', 'marts')"
+    query = "select table_name from information_schema.tables where table_schema in ('intermediate', 'built')"
     there = {row["table_name"] for row in warehouse.rows(query)}
     return outcomes if all(o.unique_id.split(".")[2] in there for o in outcomes if o.is_table) else None
 

@@ -29,14 +29,14 @@ def run_settings(
         settings.invoices.locale, currency, get_currency_precision(currency) if currency else None, ledger_entry_id,
         *((correction.action, correction.subject, correction.amount) if correction else (None, None, None)),
         settings.close.review_percent, home, get_currency_precision(home),
-        settings.notifications and settings.notifications.trial_notice_days,
+        settings.notifications and settings.notifications.trial_notice_days, workspace.last_edit,
     )  # fmt: skip
     return table(
         [row],
         as_of=INSTANT, due_before=INSTANT, adjustable_until=INSTANT, due_days=SMALL,
         locale=TEXT, reporting_currency=TEXT, reporting_digits=SMALL, ledger_entry_id=WHOLE,
         correction=TEXT, correction_subject=TEXT, credit_amount=MONEY,
-        review_percent=FACTOR, home_currency=TEXT, home_digits=SMALL, trial_notice_days=SMALL,
+        review_percent=FACTOR, home_currency=TEXT, home_digits=SMALL, trial_notice_days=SMALL, last_edit=WHOLE,
     )  # fmt: skip
 
 

@@ -78,7 +78,7 @@ def test_a_source_that_fails_unexpectedly_is_a_gap_and_the_others_land(book):
 
 def test_the_hourly_run_issues_nothing_and_the_close_is_daily(definitions):
     schedules = {schedule.job_name: schedule.cron_schedule.split()[1:] for schedule in definitions.schedules}
-    hourly = dict.fromkeys(("run", "export_stripe", "poll_stripe"), ["*"] * 4)
+    hourly = dict.fromkeys(("run", "export_stripe", "poll_stripe", "send_events"), ["*"] * 4)
     assert schedules == hourly | {"close": ["6", "*", "*", "*"], "compact": ["2", "*", "*", "*"]}
     for job in ("run", "close"):
         assert not any(

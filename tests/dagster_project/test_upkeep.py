@@ -34,7 +34,7 @@ def test_a_run_builds_again_only_if_something_has_changed(book):
     book.catalog["plans"]["p"]["fee"] = "10"
     assert builds() == (2, [(15,)])
     with open_warehouse(book.paths, None) as warehouse:
-        warehouse.execute("drop table marts.fct_invoices")
+        warehouse.execute("drop table built.fct_invoices")
     assert builds() == (1, [(15,)])
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from meterhouse.serving.limits import COLUMNS, Entitlement
 from meterhouse.warehouse.due import missing_costs
 from meterhouse.warehouse.engines import open_warehouse
 from tests.rules.timeline import APRIL, FEBRUARY, MARCH, Played
@@ -35,8 +36,8 @@ def checks(played):
             "delete from intermediate.int_document_lines where line_type = 'adjustment'",
         ),
         ("credits_are_not_overdrawn", "update intermediate.int_document_draws set amount = amount * 1000"),
-        ("invoice_numbers_are_gapless", "delete from marts.fct_invoices where invoice_number = 'INV-2025-000007'"),
-        ("every_record_is_accounted_for", "update marts.fct_ingestion_batches set accepted = accepted - 1"),
+        ("invoice_numbers_are_gapless", "delete from built.fct_invoices where invoice_number = 'INV-2025-000007'"),
+        ("every_record_is_accounted_for", "update built.fct_ingestion_batches set accepted = accepted - 1"),
         ("annual_subscriptions_are_not_removed", "delete from intermediate.int_subscriptions"),
         (
             "every_plan_is_in_the_catalog",
@@ -44,16 +45,16 @@ def checks(played):
         ),
         ("quantities_can_be_priced", "update intermediate.int_rated_quantities set quantity = 18446744073709551615"),
         ("every_invoice_has_an_exchange_rate", "update raw.run_settings set reporting_currency = 'EUR'"),
-        ("costs_sum_to_the_bill", "delete from marts.fct_tenant_costs_daily where cost_type = 'unallocated'"),
-        ("costs_sum_to_the_bill", "update marts.fct_tenant_costs_daily set cost_date = cost_date + 1"),
+        ("costs_sum_to_the_bill", "delete from built.fct_tenant_costs_daily where cost_type = 'unallocated'"),
+        ("costs_sum_to_the_bill", "update built.fct_tenant_costs_daily set cost_date = cost_date + 1"),
         (
             "costs_sum_to_the_bill",
-            "update marts.fct_tenant_costs_monthly set compute_cost = compute_cost + 0.000000000001",
+            "update built.fct_tenant_costs_monthly set compute_cost = compute_cost + 0.000000000001",
         ),
-        ("revenue_sums_to_each_line", "delete from marts.fct_revenue_daily where revenue_date = '2025-01-07'"),
-        ("revenue_sums_to_each_line", "update marts.fct_revenue_daily set line_number = 1"),
-        ("the_journal_balances_and_ties_out", "delete from marts.fct_journal_entries where account = 'tax_payable'"),
-        ("the_journal_balances_and_ties_out", "delete from marts.fct_journal_entries where entry_type = 'revenue'"),
+        ("revenue_sums_to_each_line", "delete from built.fct_revenue_daily where revenue_date = '2025-01-07'"),
+        ("revenue_sums_to_each_line", "update built.fct_revenue_daily set line_number = 1"),
+        ("the_journal_balances_and_ties_out", "delete from built.fct_journal_entries where account = 'tax_payable'"),
+        ("the_journal_balances_and_ties_out", "delete from built.fct_journal_entries where entry_type = 'revenue'"),
         ("issued_documents_add_up", "update raw.ledger_invoice_taxes set rate = rate + 1"),
         ("issued_documents_add_up", "update raw.ledger_credit_draws set granted = 0.01"),
         ("int_rated_lines_key", "insert into intermediate.int_rated_lines select * from intermediate.int_rated_lines"),
@@ -109,3 +110,9 @@ def test_closing_months_at_once_gives_the_same_invoices_as_one_by_one(played, en
     assert billed(at_once.book, "fct_invoice_lines", lines) == billed(played.book, "fct_invoice_lines", lines)
     assert billed(at_once.book, "fct_invoices", totals) == billed(played.book, "fct_invoices", totals)
     assert billed(played.book, "fct_invoices", totals).total() > 100
+
+
+def test_the_servers_decisions_are_the_marts(played):
+    rows = played.book.table("fct_entitlements")
+    found = [Entitlement(**{name: row[name] for name in COLUMNS}).decision(row["access_level"]) for row in rows]
+    assert found == [row["decision"] for row in rows] and {"allow", "block"} <= set(found)

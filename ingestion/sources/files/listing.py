@@ -8,13 +8,14 @@ from pathlib import Path
 from ingestion.sources.files.s3 import list_objects
 from ingestion.sources.files.stored import WILDCARD, LocalFile, StoredFile, is_litter
 from ingestion.sources.pull import Pull
+from meterhouse.settings.model import INBOX_SOURCE
 
 
 def list_files(pull: Pull, pattern: str) -> dict[str, StoredFile]:
     """The files by their origin, in order."""
     is_remote = pattern.startswith("s3://")
     files = list_objects(pull, pattern) if is_remote else list_local(pull.workspace, pattern, pull.gaps)
-    if not files and not pull.gaps:
+    if not files and not pull.gaps and pull.batch.source != INBOX_SOURCE:
         pull.warnings.append(f"no file matches {pattern}")
     return dict(sorted(files.items()))
 

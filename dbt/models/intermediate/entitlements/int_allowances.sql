@@ -48,9 +48,12 @@ with
     ),
 
     of_plans as (
-        select granted.*
-        from {{ ref("dim_subscription_entitlements") }} as granted
-        inner join running on granted.subscription_id = running.subscription_id and granted.version = running.version
+        select running.subscription_id, granted.*
+        from running
+        inner join
+            {{ ref("dim_plan_entitlements") }} as granted
+            on running.offer_id = granted.offer_id
+            and (running.status = 'trialing') = granted.is_trial
     ),
 
     names as (
@@ -61,10 +64,6 @@ with
         from extras
         where kind = 'feature'
         union
-        select running.subscription_id, 'quota', charges.meter
-        from running
-        inner join {{ ref("stg_catalog__offer_charges") }} as charges on running.offer_id = charges.offer_id
-        union
         select subscription_id, 'add_on', add_on
         from add_ons
     )
@@ -73,6 +72,7 @@ select
     running.subscription_id,
     running.customer_id,
     running.plan,
+    running.offer_id,
     running.status = 'trialing' as is_trial,
     running.timezone,
     running.window_start,
@@ -84,6 +84,8 @@ select
     coalesce(of_plans.enforcement, 'allow') as enforcement,
     coalesce(of_plans.scope, 'customer') as scope,
     of_plans.grace_percent,
+    extras.quota as add_on_quota,
+    extras.feature_value as add_on_value,
     case names.kind when 'seats' then {{ as_quantity("running.seats") }} when 'add_on' then add_ons.quantity end as held
 from names
 inner join running on names.subscription_id = running.subscription_id

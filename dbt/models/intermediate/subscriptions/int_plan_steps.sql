@@ -21,11 +21,7 @@ with recursive
             ) as step,
             requests.change_date,
             requests.plan,
-            -- Before the first paid day nothing has been paid for, so any change starts at once.
-            requests.is_forced
-            or (
-                subscriptions.trial_outcome is not null and requests.change_date <= subscriptions.paid_from
-            ) as is_immediate,
+            requests.is_forced or {{ is_before_paying("requests.change_date", "subscriptions") }} as is_immediate,
             {{ next_period_start("requests.change_date", "subscriptions") }} as next_period_start
         from requests
         inner join subscriptions on requests.subscription_id = subscriptions.subscription_id
@@ -46,7 +42,7 @@ with recursive
             "case when walk.pending_date <= steps.change_date then walk.pending_plan else walk.plan end"
         ) %}
         {% set starts_now %}
-            steps.is_immediate or (wanted.currency = held.currency and wanted.fees_a_year >= held.fees_a_year)
+            steps.is_immediate or {{ is_upgrade("held", "wanted") }}
         {% endset %}
         select
             walk.subscription_id,

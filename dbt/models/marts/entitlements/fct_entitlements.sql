@@ -71,7 +71,17 @@ select
             then 'throttle'
             else judged.own_decision
         end as text
-    ) as decision
+    ) as decision,
+    judged.add_on_quota,
+    judged.add_on_value,
+    tiers.price as overage_price,
+    tiers.per as overage_per,
+    tiers.currency
 from judged
+left join
+    {{ ref("int_overage_tiers") }} as tiers
+    on {{ overage_applies("tiers", "judged.offer_id", "judged.name", "greatest(judged.used, judged.quota)") }}
+    and judged.kind = 'quota'
+    and not judged.is_trial
 left join
     {{ ref("stg_calendar__days") }} as days on judged.timezone = days.timezone and judged.resets_on = days.local_date

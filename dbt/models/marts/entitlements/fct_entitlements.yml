@@ -77,3 +77,18 @@ models:
         description: >-
           One of `allow`, `grace`, `throttle`, `block` and `billable_overage`. It is the enforcement once use is over
           the quota, unless dunning is stricter.
+      - name: add_on_quota
+        data_type: numeric(32, 6)
+        description: What add-ons give towards the limit.
+      - name: add_on_value
+        data_type: text
+        description: The flag's value, if an add-on sets it.
+      - name: overage_price
+        data_type: numeric(38, 12)
+        description: The price of the first tier that has one, beyond both the quota and what is used. Null in a trial.
+      - name: overage_per
+        data_type: numeric(32, 6)
+        description: The units that this price is for.
+      - name: currency
+        data_type: text
+        description: The ISO 4217 code of this price.

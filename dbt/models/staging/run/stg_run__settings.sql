@@ -8,6 +8,7 @@ select
     reporting_currency,
     reporting_digits,
     ledger_entry_id,
+    last_edit,
     correction,
     correction_subject,
     credit_amount,

@@ -293,13 +293,64 @@ def upgrade() -> None:
         sa.Column("crossed_on", sa.Date, nullable=False),
     )
     _create(
+        "announcements",
+        sa.Column("key", sa.Text, primary_key=True),
+        sa.Column("subscription_id", sa.Text),
+        sa.Column("state", sa.Text),
+    )
+    _create(
+        "account_edits",
+        sa.Column("customer_id", sa.Text, nullable=False, index=True),
+        sa.Column("row_id", sa.Text, nullable=False, index=True),
+        sa.Column("table_name", sa.Text, nullable=False),
+        sa.Column("cells", sa.Text, nullable=False),
+        sa.Column("is_new", sa.Boolean, nullable=False),
+    )
+    _create(
+        "contact_edits",
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("cells", sa.Text, nullable=False),
+        is_erasable=True,
+    )
+    _create(
+        "undone_edits",
+        sa.Column("edit_id", sa.BigInteger, primary_key=True, autoincrement=False),
+    )
+    _create(
+        "tokens",
+        sa.Column("token_id", sa.Text, primary_key=True),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("role", sa.Text, nullable=False),
+        sa.Column("customer_id", sa.Text),
+        sa.Column("name", sa.Text),
+    )
+    _create(
+        "revoked_tokens",
+        sa.Column("token_id", sa.Text, primary_key=True),
+    )
+    _create(
+        "requests",
+        sa.Column("token_id", sa.Text, primary_key=True),
+        sa.Column("idempotency_key", sa.Text, primary_key=True),
+        sa.Column("fingerprint", sa.Text, nullable=False),
+        sa.Column("subject", sa.Text, nullable=False),
+    )
+    _create(
+        "refusals",
+        sa.Column("customer_id", sa.Text, nullable=False),
+        sa.Column("meter", sa.Text, nullable=False),
+        sa.Column("reason", sa.Text, nullable=False),
+        sa.Column("checks", sa.BigInteger, nullable=False),
+    )
+    _create(
         "seals",
         sa.Column("record", sa.Text, nullable=False),
         sa.Column("digest", sa.Text, nullable=False),
     )
 
 
-def _create(name: str, *items: sa.schema.SchemaItem) -> None:
+def _create(name: str, *items: sa.schema.SchemaItem, is_erasable: bool = False) -> None:
     entry = [] if name == "audit_log" else [sa.Column("entry_id", sa.BigInteger, nullable=False, index=True)]
     op.create_table(name, *entry, *items)
-    make_append_only(name)
+    if not is_erasable:
+        make_append_only(name)

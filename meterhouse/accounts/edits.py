@@ -1,0 +1,104 @@
+"""Edits that came through the API, and the one rule that merges them with the accounts tables.
+
+A cell that the API set holds for as long as the table's own cell is what it was then. A row that the API added is one
+whose cells were all empty in the table. Its subscription changes follow the table's changes of the same day.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, Literal
+
+from meterhouse.accounts.model import TABLES, Accounts, edit_place
+from meterhouse.accounts.rows import EDIT_LINES, Row
+from meterhouse.accounts.signups import with_signups
+from meterhouse.catalog.model import Catalog
+from meterhouse.errors import Place, Problem
+from meterhouse.validation import Names, check
+from meterhouse.values import plain
+
+Cells = Mapping[str, str | None]
+Table = Literal["customers", "subscriptions", "subscription_changes"]
+
+
+@dataclass(frozen=True)
+class Edit:
+    customer_id: str
+    table: Table
+    row_id: str
+    """The customer or the subscription."""
+    cells: Cells
+    is_new: bool = True
+    replaced: Cells = field(default_factory=dict)
+    """What the table had in these cells."""
+    entry_id: int = 0
+
+
+def cells_of(row: Row | None) -> dict[str, str]:
+    """Those that were filled in, as text."""
+    values = {name: getattr(row, name) for name in row.model_fields_set - {"line"}} if row else {}
+    return {name: _text(value) for name, value in values.items() if value is not None}
+
+
+def _text(value: Any) -> str:
+    return plain(value) if isinstance(value, Decimal) else str(value)
+
+
+def added_names(edits: Sequence[Edit]) -> dict[str, set[str]]:
+    return {
+        kind: {edit.row_id for edit in edits if edit.is_new and edit.table == f"{kind}s"}
+        for kind in ("customer", "subscription")
+    }
+
+
+def merged(
+    listed: Accounts, edits: Sequence[Edit], catalog: Catalog | None, names: Names, problems: list[Problem]
+) -> Accounts:
+    """The accounts as they are billed. An edit of a row that has left its table goes with it."""
+    accounts = listed
+    if edits:
+        customers: Any = tuple(_rows(listed, "customers", edits, names, problems))
+        known = {**names, "customer": {row.customer_id for row in customers}}
+        subscriptions: Any = tuple(_rows(listed, "subscriptions", edits, known, problems))
+        accounts = replace(listed, customers=customers, subscriptions=subscriptions)
+    if catalog and catalog.new_customers:
+        accounts = with_signups(accounts, catalog.new_customers.plan)
+    owners = {row.subscription_id: row.customer_id for row in accounts.subscriptions}
+    changes: list[Any] = [
+        _checked(listed, edit.table, edit.cells, EDIT_LINES + edit.entry_id, names, problems)
+        for edit in edits
+        if edit.table == "subscription_changes" and owners.get(edit.row_id) == edit.customer_id
+    ]
+    return replace(accounts, subscription_changes=(*accounts.subscription_changes, *filter(None, changes)))
+
+
+def _rows(
+    listed: Accounts, table: Table, edits: Sequence[Edit], names: Names, problems: list[Problem]
+) -> Iterator[Row]:
+    [key] = TABLES[table].key
+    rows: dict[str, Row | None] = {getattr(row, key): row for row in getattr(listed, table)}
+    by_row = defaultdict(list)
+    for edit in edits:
+        if edit.table == table:
+            by_row[edit.row_id].append(edit)
+    for row_id, own in by_row.items():
+        if not (row := rows.get(row_id)) and not any(edit.is_new for edit in own):
+            continue
+        cells = cells_of(row)
+        latest = {name: (value, edit.replaced.get(name)) for edit in own for name, value in edit.cells.items()}
+        holding = {name: value for name, (value, was) in latest.items() if cells.get(name) == was}
+        line = row.line if row else EDIT_LINES + own[-1].entry_id
+        rows[row_id] = _checked(listed, table, cells | holding, line, names, problems)
+    yield from filter(None, rows.values())
+
+
+def _checked(
+    listed: Accounts, table: Table, cells: Cells, line: int, names: Names, problems: list[Problem]
+) -> Row | None:
+    def place(location: Sequence[str | int]) -> Place:
+        column = str(location[0]) if location else None
+        return edit_place(line - EDIT_LINES, column) if line >= EDIT_LINES else Place(listed.files[table], line, column)
+
+    filled = {name: value for name, value in cells.items() if value is not None}
+    return check(TABLES[table], filled | {"line": line}, place, problems, names)

@@ -1,0 +1,180 @@
+"""Checks an edit of a customer or a subscription as the accounts tables are checked, and appends it to the ledger."""
+
+import secrets
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+from sqlalchemy import Connection, Engine
+
+from meterhouse.accounts.checks import catalog_conflicts, row_problems
+from meterhouse.accounts.collection_checks import collection_problems
+from meterhouse.accounts.edits import Cells, Edit, cells_of, merged
+from meterhouse.accounts.model import Accounts
+from meterhouse.errors import Problem
+from meterhouse.ledger.database import Entry, last_entry_id
+from meterhouse.ledger.edits import append_edit, owner_of_added, read_edits
+from meterhouse.serving.directory import Account, Tables
+from meterhouse.serving.errors import Conflict, Invalid, NotFound
+from meterhouse.serving.marts import View
+from meterhouse.serving.standing import Standing, changes_of, standing_of, standings
+from meterhouse.serving.writing import Write
+
+_LONGEST_PERIOD = timedelta(days=31)
+_UNFIT: dict[str, tuple[Callable[[Standing], object], str]] = {
+    "withdraw": (lambda now: not now.pending_plan, "has no change of plan waiting"),
+    "resume": (lambda now: not now.is_canceling, "has no cancellation waiting"),
+    "extend_trial": (lambda now: now.status != "trialing", "is not in a trial"),
+}
+
+
+@dataclass(frozen=True)
+class Editor:
+    """Each method returns the id of what it made or changed."""
+
+    tables: Tables
+    ledger: Engine
+    marts: View
+    write: Write
+
+    def create_customer(self, cells: Cells) -> str:
+        customer_id = str(cells["customer_id"])
+
+        def do(connection: Connection) -> tuple[Entry, str]:
+            if customer_id in self.tables.customer_ids or _is_added(read_edits(connection, customer_id)):
+                raise Conflict(f"there is a customer '{customer_id}' already")
+            edit = Edit(customer_id, "customers", customer_id, cells)
+            if self.tables.workspace.catalog.new_customers and "signup_date" not in cells:
+                today = self._after(connection, edit).today(self.write.now)
+                edit = replace(edit, cells={**cells, "signup_date": str(today)})
+            return self._append(connection, edit, "create_customer", customer_id)
+
+        return self.write.once(self.ledger, do)
+
+    def update_customer(self, customer_id: str, cells: Cells) -> str:
+        def do(connection: Connection) -> tuple[Entry, str]:
+            account = self.tables.account(connection, customer_id)
+            return self._update(connection, account, cells, "update_customer")
+
+        return self.write.once(self.ledger, do)
+
+    def archive_customer(self, customer_id: str) -> str:
+        def do(connection: Connection) -> tuple[Entry, str]:
+            account = self.tables.account(connection, customer_id)
+            for one in standings(account, self.marts, self.write.now):
+                if one.status != "canceled" and not one.is_canceling:
+                    raise Conflict(f"the subscription '{one.subscription_id}' would still be billed; cancel it first")
+            day = account.customer.archived_on or account.today(self.write.now)
+            return self._update(connection, account, {"archived_on": str(day)}, "archive_customer")
+
+        return self.write.once(self.ledger, do)
+
+    def subscribe(self, customer_id: str, cells: Cells) -> str:
+        def do(connection: Connection) -> tuple[Entry, str]:
+            account = self.tables.account(connection, customer_id)
+            name = cells.get("subscription_id") or f"sub_{secrets.token_hex(8)}"
+            if name in self.tables.owners or name.startswith("signup-") or owner_of_added(connection, name):
+                raise Conflict(f"the id '{name}' is taken")
+            start = cells.get("start_date") or str(account.today(self.write.now))
+            row = {**cells, "subscription_id": name, "customer_id": customer_id, "start_date": start}
+            edit = Edit(customer_id, "subscriptions", name, row)
+            return self._append(connection, edit, "subscribe", f"{customer_id}: {name} on {cells['plan']} from {start}")
+
+        return self.write.once(self.ledger, do)
+
+    def change(self, customer_id: str, subscription_id: str, version: str, change: str, value: str | None) -> str:
+        def do(connection: Connection) -> tuple[Entry, str]:
+            account = self.tables.account(connection, customer_id)
+            now = standing_of(account, self.marts, self.write.now, subscription_id)
+            if version != now.version:
+                raise Conflict(f"'{subscription_id}' has changed since this version was read; read it again")
+            is_unfit, why = _UNFIT.get(change, (lambda _: False, ""))
+            if now.status == "canceled" or is_unfit(now):
+                raise Conflict(f"'{subscription_id}' {'has ended' if now.status == 'canceled' else why}")
+            day = max(account.today(self.write.now), now.start_date)
+            if change == "extend_trial" and now.trial_end and not str(now.trial_end) < str(value):
+                raise Invalid({"value": f"is not after the trial's end, {now.trial_end}"})
+            row = {"subscription_id": subscription_id, "date": str(day), "change": change, "value": value}
+            summary = " ".join(filter(None, (f"{customer_id}: {subscription_id}:", change, value)))
+            edit = Edit(customer_id, "subscription_changes", subscription_id, row)
+            return self._append(connection, edit, "change_subscription", summary)
+
+        return self.write.once(self.ledger, do)
+
+    def _update(self, connection: Connection, account: Account, cells: Cells, action: str) -> tuple[Entry, str]:
+        name, listed = account.customer.customer_id, cells_of(next(iter(account.listed.customers), None))
+        edit = Edit(name, "customers", name, cells, is_new=False, replaced={key: listed.get(key) for key in cells})
+        return self._append(connection, edit, action, f"{name}: {', '.join(sorted(cells))}")
+
+    def _append(self, connection: Connection, edit: Edit, action: str, summary: str) -> tuple[Entry, str]:
+        after = self._after(connection, edit)
+        if edit.table == "customers":
+            self._check_remote_id(connection, edit)
+        elif edit.table == "subscriptions" or edit.cells["change"] in ("plan", "resume"):
+            if after.customer.archived_on:
+                raise Conflict(f"'{edit.customer_id}' is archived")
+            self._check_overlap(after, edit)
+        entry = self.write.entry(connection, action, summary)
+        append_edit(entry, edit)
+        return entry, edit.row_id
+
+    def _after(self, connection: Connection, edit: Edit) -> Account:
+        """The account with this edit, if the workspace would be valid with it."""
+        catalog, listed = self.tables.workspace.catalog, self.tables.listed(edit.customer_id)
+        edits = [*read_edits(connection, edit.customer_id), replace(edit, entry_id=last_entry_id(connection) + 1)]
+        problems: list[Problem] = []
+        # Others' private plans are left out, so that no message suggests one.
+        plans = {name for name, plan in catalog.plans.items() if plan.is_open_to(edit.customer_id)}
+        accounts = merged(listed, edits, catalog, {"plan": plans, "credit package": catalog.credit_packages}, problems)
+        if not problems:
+            problems += [*row_problems(accounts), *catalog_conflicts(accounts, catalog)]
+            problems += [*collection_problems(accounts, catalog), *_far_dates(accounts)]
+        if problems:
+            raise Invalid({problem.place.field or "": problem.message for problem in problems})
+        if not accounts.customers:
+            raise NotFound(f"there is no customer '{edit.customer_id}'")
+        return Account(listed, edits, accounts)
+
+    def _check_remote_id(self, connection: Connection, edit: Edit) -> None:
+        if remote_id := edit.cells.get("stripe_customer_id"):
+            everyone = merged(self.tables.workspace.listed, read_edits(connection), None, {}, [])
+            for other in everyone.customers:
+                if other.stripe_customer_id == remote_id and other.customer_id != edit.customer_id:
+                    raise Invalid({"stripe_customer_id": f"is that of '{other.customer_id}'"})
+
+    def _check_overlap(self, account: Account, edit: Edit) -> None:
+        """Two subscriptions that charge one meter would stop every close, so what might come to that is refused."""
+        every = {one.subscription_id: one for one in standings(account, self.marts, self.write.now)}
+        own = every.pop(edit.row_id)
+        # A new plan rates the usage of its whole period.
+        start = own.start_date
+        if edit.table != "subscriptions":
+            start = max(start, account.today(self.write.now) - _LONGEST_PERIOD)
+        for other in every.values():
+            is_overlapping = max(start, other.start_date) < min(own.end_date or date.max, other.end_date or date.max)
+            if is_overlapping and (shared := self._meters(account, own) & self._meters(account, other)):
+                raise Conflict(f"'{other.subscription_id}' charges the meter '{min(shared)[0]}' on the same days")
+
+    def _meters(self, account: Account, one: Standing) -> set[tuple[str, str]]:
+        """Those of every plan that it has named."""
+        workspace, name = self.tables.workspace, one.subscription_id
+        [first] = [row.plan for row in account.merged.subscriptions if row.subscription_id == name]
+        trial = workspace.catalog.plans[first].trial
+        plans = {first, trial and trial.free_plan, *(c.value for c in changes_of(account, name) if c.change == "plan")}
+        offers = [offer for offer in workspace.offers if offer.plan in plans and offer.subscription_id in (None, name)]
+        return {(meter, charge.env) for offer in offers for meter, charge in offer.terms.charges.items()}
+
+
+def _is_added(edits: list[Edit]) -> bool:
+    return any(edit.is_new and edit.table == "customers" for edit in edits)
+
+
+def _far_dates(accounts: Accounts) -> Iterator[Problem]:
+    """A table's mistake can be deleted, but a day near the end of the calendar in the ledger would stop every run."""
+    for row in (*accounts.customers, *accounts.subscriptions, *accounts.subscription_changes):
+        days = {name: value for name, value in row if isinstance(value, date)}
+        if getattr(row, "change", None) == "extend_trial":
+            days["value"] = date.fromisoformat(str(dict(row)["value"]))
+        for name, day in days.items():
+            if row.edit_id and day.year >= 2200:
+                yield Problem(accounts.place(row, name), f"{day} is not before 2200")
