@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format constraints
+.PHONY: install demo test test-long lint format constraints
 
 install: .venv/installed
 
@@ -15,6 +15,9 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+test-long: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m long
 
 lint: install
 	$(BIN)/ruff check .

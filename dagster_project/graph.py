@@ -18,11 +18,13 @@ from dagster_project.assets.quality import quality_assets, quality_key
 from dagster_project.assets.report import REPORT, report_page
 from dagster_project.collecting import collection_triggers, stripe_definitions
 from dagster_project.compacting import compact_job
+from dagster_project.erasing import erase_job
 from dagster_project.options import QUIET
 from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
+from dagster_project.watching import HOOKS, failure_sensor
 from exporters.events.receivers import channels
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.outbox import pending
@@ -43,14 +45,18 @@ INGEST = dg.define_asset_job(
     dg.AssetSelection.assets(READINGS).upstream(),
     description="Lands new usage and updates the readings.",
     config=QUIET,
+    hooks=HOOKS,
 )
 RUN = dg.define_asset_job(
     "run",
     EVERYTHING - dg.AssetSelection.assets(LEDGER, INVOICE_FILES),
     description="Ingests, then builds the drafts and marts. Issues nothing.",
     config=QUIET,
+    hooks=HOOKS,
 )
-CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, and issues what is due.", config=QUIET)
+CLOSE = dg.define_asset_job(
+    "close", EVERYTHING, description="Runs everything, and issues what is due.", config=QUIET, hooks=HOOKS
+)
 
 
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:
@@ -63,7 +69,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     # One process runs every step, so that they share the session and its lock, as DuckDB needs.
     common = dg.Definitions(
         assets=assets,
-        jobs=[INGEST, replay_job, retract_job, compact_job, send_events_job],
+        jobs=[INGEST, replay_job, retract_job, compact_job, erase_job, send_events_job],
         resources={"session": session_resource(dbt, report), "io_manager": dg.mem_io_manager},
         executor=dg.in_process_executor,
     )
@@ -78,6 +84,8 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     marts = [key for definition in models for key in definition.keys if key.path[0] == "marts"]
     days = sources.day_partitions(_first_day(workspace))
     backfills = [sources.backfill_asset(name, days) for name in configured]
+    daily_at = workspace.settings.close.daily_at
+    hour, minute = (daily_at or "06:35").split(":")
     schedules = [
         dg.ScheduleDefinition(
             name="hourly_run",
@@ -89,8 +97,9 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
         dg.ScheduleDefinition(
             name="daily_close",
             job=CLOSE,
-            cron_schedule="35 6 * * *",
-            description="Daily, since billing days differ. It issues real invoices, so a person switches it on.",
+            cron_schedule=f"{int(minute)} {int(hour)} * * *",
+            default_status=dg.DefaultScheduleStatus.RUNNING if daily_at else dg.DefaultScheduleStatus.STOPPED,
+            description="Daily, since billing days differ. It issues invoices, so it is off without `close.daily_at`.",
         ),
         dg.ScheduleDefinition(
             name="event_retries",
@@ -127,7 +136,7 @@ def build_definitions(workspace: Workspace, report: Report | None = None, with_m
     ]
     return dg.Definitions.merge(
         common,
-        dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules),
+        dg.Definitions(assets=rest, jobs=[RUN, CLOSE], schedules=schedules, sensors=[failure_sensor(workspace.paths)]),
         polling_definitions(workspace),
         collection_triggers(workspace, RUN.name),
     )

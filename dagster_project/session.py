@@ -1,7 +1,7 @@
 """What the assets of one run share: the workspace as it was when the run began, its lock, and what has happened."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +28,7 @@ from meterhouse.locking import exclusive_run
 from meterhouse.paths import Paths
 from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.readings import ReadingRequest, Readings
+from meterhouse.tracing import Spans, traced
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
@@ -62,6 +63,8 @@ class Session:
     report: Report
     held: ExitStack
     """What is closed when the run ends."""
+    check_lock: Callable[[], None]
+    spans: Spans
     done: set[str] = field(default_factory=set)
     """The steps that this run has completed in full."""
 
@@ -69,8 +72,12 @@ class Session:
     def paths(self) -> Paths:
         return self.workspace.paths
 
-    def warehouse(self) -> AbstractContextManager[Warehouse]:
-        return open_warehouse(self.paths, self.dbt.url)
+    @contextmanager
+    def warehouse(self) -> Iterator[Warehouse]:
+        with open_warehouse(self.paths, self.dbt.url) as warehouse:
+            self.check_lock()
+            yield warehouse
+            self.check_lock()
 
     def warn(self, context: dg.AssetExecutionContext | dg.OpExecutionContext, *messages: str) -> None:
         for message in messages:
@@ -133,11 +140,14 @@ class Session:
 def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:
     @dg.resource(config_schema=RunOptions.to_config_schema(), description="The workspace, locked for this run.")
     def session(context: dg.InitResourceContext) -> Iterator[Session]:
+        assert context.run
         options, run_report = RunOptions(**context.resource_config), report or Report()
-        with exclusive_run(dbt.paths, dbt.url, run_report.progress), ExitStack() as held:
+        with exclusive_run(dbt.paths, dbt.url, run_report.progress) as check_lock, ExitStack() as held:
             workspace = load_workspace(dbt.paths.root)
             run_report.warnings.extend(workspace.warnings)
-            opened = Session(workspace, dbt, options, options.act(), options.requested_correction(), run_report, held)
+            spans = held.enter_context(traced(context.run.job_name, context.run.run_id))
+            act, correction = options.act(), options.requested_correction()
+            opened = Session(workspace, dbt, options, act, correction, run_report, held, check_lock, spans)
             if opened.correction:
                 with opened.ledger.connect() as connection:
                     check_correction(connection, opened.correction)

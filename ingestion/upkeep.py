@@ -11,7 +11,7 @@ from ingestion.lake.log import File, SettledDay, Settlement, Upkeep, append
 from ingestion.lake.shards import Shard
 from ingestion.lake.snapshot import Lake
 from ingestion.readings import compute_days
-from ingestion.readings.cache import Entry
+from ingestion.readings.cache import Entry, forget
 from ingestion.sources.files.checkpoint import Checkpoint
 from ingestion.sources.files.stored import LocalFile
 from ingestion.tasks import Tasks, open_tasks
@@ -67,7 +67,8 @@ def compact(
     members = {key for file in merged for key in file.parts}
     sources = {lake.home(part).key for commit in lake.commits for part in commit.parts if part.key in members}
     records, swept = sum(part.rows for part in expired), sweep(Lake.open(paths), now)
-    _trim_cache(open_store(paths.stored("readings")), after)
+    cache, first_day = open_store(paths.stored("readings")), str(after.settled_before)
+    forget(cache, lambda shard, day: not shard.endswith(f"-of-{after.shards}") or day < first_day)
     return Compaction(len(sources), len(merged), records, settlement.before if settlement else None, swept)
 
 
@@ -114,14 +115,3 @@ def _keep(store: Store, day: date, shard: Shard, entry: Entry) -> SettledDay:
         files = tuple(File.of(copy, key) for key, copy in copies.items())
         store.put(copies)
     return SettledDay(day=day, shard=shard, facts=entry.facts, files=files)
-
-
-def _trim_cache(store: Store, lake: Lake) -> None:
-    """Removes the entries of settled days, and those of another number of shards."""
-    for name in ("days", "duplicates", "profiles", "spans"):
-        places = {key: key.split("/") for key in store.listing(name) if key.count("/") > 2}
-        store.remove(
-            key
-            for key, (_, shard, day, *_) in places.items()
-            if not shard.endswith(f"-of-{lake.shards}") or day < str(lake.settled_before)
-        )

@@ -26,6 +26,7 @@ from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger import tables
 from meterhouse.ledger.corrections import is_void
 from meterhouse.ledger.database import Row
+from meterhouse.ledger.erasing import is_erased
 from meterhouse.ledger.history import Moment, moment_of, tenant_windows
 from meterhouse.ledger.reading import documents, issue_dates
 from meterhouse.ledger.terms import FrozenTerms, frozen_terms
@@ -117,6 +118,8 @@ class _Tracer:
         if line.line_type not in ("usage", "adjustment") or not rate_number:
             return explained
         with self.ledger.connect() as connection:
+            if is_erased(connection, row["period_id"]):
+                return replace(explained, note="Its raw records have been erased.")
             now, windows = moment_of(connection, row["entry_id"]), tenant_windows(connection, row["period_id"])
             earlier = self._last_billed(row) if line.line_type == "adjustment" else None
             moments = now, moment_of(connection, earlier) if earlier else None

@@ -1,12 +1,14 @@
 """Connections to the Postgres named by METERHOUSE_WAREHOUSE. No message here repeats the URL."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psycopg2
 from psycopg2.extensions import parse_dsn
-from sqlalchemy import Engine, NullPool, create_engine
 
 from meterhouse.errors import MeterhouseError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
 
 WAREHOUSE_VARIABLE = "METERHOUSE_WAREHOUSE"
 
@@ -27,8 +29,9 @@ def connect(url: str) -> Any:
         raise MeterhouseError(f"cannot connect to the Postgres in {WAREHOUSE_VARIABLE}: {cause}") from None
 
 
-def engine(url: str, setup: str, is_pooled: bool) -> Engine:
+def engine(url: str, setup: str, is_pooled: bool) -> "Engine":
     """`setup` is run on each new connection."""
+    from sqlalchemy import NullPool, create_engine
 
     def prepared() -> Any:
         connection = connect(url)

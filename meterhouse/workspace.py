@@ -83,6 +83,12 @@ def with_lake(paths: Paths, settings: Settings) -> Paths:
     return replace(paths, storage=settings.lake.location, shards=settings.lake.shards)
 
 
+def stored_paths(root: Path) -> Paths:
+    """For work on the lake that needs neither the catalog, the accounts nor the ledger."""
+    paths = find_workspace(root)
+    return with_lake(paths, load_settings(paths))
+
+
 def load_workspace(root: Path, catalog_file: Path | None = None) -> Workspace:
     """Raises InvalidWorkspace with every problem found."""
     paths = find_workspace(root)

@@ -25,6 +25,8 @@ for variable in (
     "DAGSTER_HOME",
     "STRIPE_API_KEY",
     "STRIPE_WEBHOOK_SECRET",
+    "OTEL_EXPORTER_OTLP_ENDPOINT",
+    "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT",
 ):
     os.environ.pop(variable, None)
 

@@ -1,6 +1,6 @@
 """The close: the only asset that writes to the ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
 
 import dagster as dg
@@ -14,9 +14,11 @@ from meterhouse.catalog.clusters import FEATURES
 from meterhouse.errors import CloseRefused, MeterhouseError, suggestion
 from meterhouse.ledger import tables
 from meterhouse.ledger.continuity import remember_head
+from meterhouse.ledger.database import Row
 from meterhouse.ledger.gate import Clearance, Gap, last_marks, source_marks
 from meterhouse.ledger.issuing import Due, issue
-from meterhouse.warehouse.due import missing_costs, read_due
+from meterhouse.outcomes import note_blockers
+from meterhouse.warehouse.due import due_periods, missing_costs, read_due
 from meterhouse.warehouse.ledger_copy import copy_ledger
 
 LEDGER = dg.AssetKey("ledger")
@@ -32,7 +34,7 @@ _DOCUMENTS = ("int_documents", "int_document_lines", "int_document_tiers", "int_
 )
 def ledger(session: dg.ResourceParam[Session]) -> dg.MaterializeResult[None]:
     settings = session.workspace.settings
-    if session.done != _STEPS or session.report.landings.keys() != settings.sources.keys():
+    if not _is_whole(session):
         raise MeterhouseError("only drafts built and checked in the same run are issued; launch the whole `close` job")
     session.report.progress("Issuing")
     with session.warehouse() as warehouse:
@@ -56,24 +58,42 @@ def _clearance(session: Session, due: Due, missing: list[Gap]) -> Clearance:
     # A void or a credit note depends on its invoice alone, so gaps in the usage cannot make it wrong.
     if session.correction and session.correction.action != "reissue":
         return Clearance()
-    # A hole in a cluster's metrics can only change an invoice through a meter.
-    is_metered = any(definition.feature in FEATURES for definition in session.request.current)
-    harmless = () if is_metered else session.workspace.settings.clusters
-    gaps = [gap for gap in (*session.gaps, *_expired(session)) if gap.touches(due.frozen[tables.periods])]
-    gaps = [gap for gap in gaps if gap.kind != "hole" or gap.source not in harmless] + missing
-    gaps += [Gap(found.source, "expectation", found.message) for found in session.findings if found.is_blocking]
+    gaps = _gaps(session, due.frozen[tables.periods], missing)
     accepted, known = session.options.accept_gaps, ["lake", *session.workspace.settings.sources]
     for name in set(accepted) - {*known, *(gap.source for gap in gaps)}:
         raise MeterhouseError(f"--accept-gap: there is no source '{name}'{suggestion(name, known)}")
     if blocking := [gap for gap in gaps if gap.source not in accepted]:
+        note_blockers(session.paths, [gap.message for gap in blocking])
         flags = " ".join(f"--accept-gap {source}" for source in dict.fromkeys(gap.source for gap in blocking))
         causes = "".join(f"\n  {gap.message}" for gap in blocking)
         raise CloseRefused(
             f"nothing was issued, because the usage may be incomplete:{causes}\n"
             f"Mend that, or bill without it: {flags} --reason TEXT"
         )
+    note_blockers(session.paths, [])
     marks = source_marks(session.readings.batches.to_pylist(), last_marks(session.ledger))
     return Clearance(marks, gaps)
+
+
+def foresee_close(session: Session) -> None:
+    """Notes what would stop a close, if this run has seen enough to tell."""
+    if _is_whole(session):
+        with session.warehouse() as warehouse:
+            periods, missing = due_periods(warehouse), missing_costs(warehouse)
+        note_blockers(session.paths, [gap.message for gap in _gaps(session, periods, missing)])
+
+
+def _is_whole(session: Session) -> bool:
+    return session.done == _STEPS and session.report.landings.keys() == session.workspace.settings.sources.keys()
+
+
+def _gaps(session: Session, periods: Sequence[Row], missing: list[Gap]) -> list[Gap]:
+    # A hole in a cluster's metrics can only change an invoice through a meter.
+    is_metered = any(definition.feature in FEATURES for definition in session.request.current)
+    harmless = () if is_metered else session.workspace.settings.clusters
+    gaps = [gap for gap in (*session.gaps, *_expired(session)) if gap.touches(periods)]
+    gaps = [gap for gap in gaps if gap.kind != "hole" or gap.source not in harmless] + missing
+    return gaps + [Gap(found.source, "expectation", found.message) for found in session.findings if found.is_blocking]
 
 
 def _expired(session: Session) -> Iterator[Gap]:

@@ -1,9 +1,11 @@
 """What people and other tools read: the published marts and the invoice files."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import dagster as dg
 
+from dagster_project.assets.closing import foresee_close
 from dagster_project.session import Session
 from exporters.invoices.printing import write_missing
 from meterhouse.warehouse.builds import mark_build
@@ -29,12 +31,14 @@ def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
             session.warn(
                 context, *exception_warnings(warehouse), *collection_warnings(warehouse), *review_warnings(warehouse)
             )
-        if session.dbt.url:
-            with session.warehouse() as warehouse:
-                return dg.MaterializeResult(metadata={"tables": publish_on_postgres(warehouse), "schema": "marts"})
-        tables = publish_marts(session.paths)
-        session.report.marts = session.paths.marts
-        return dg.MaterializeResult(metadata={"tables": tables, "path": dg.MetadataValue.path(session.paths.marts)})
+            if session.dbt.url:
+                where: dict[str, Any] = {"tables": publish_on_postgres(warehouse), "schema": "marts"}
+        if not session.dbt.url:
+            where = {"tables": publish_marts(session.paths), "path": dg.MetadataValue.path(session.paths.marts)}
+            session.report.marts = session.paths.marts
+        if context.job_name == "run":
+            foresee_close(session)
+        return dg.MaterializeResult(metadata=where)
 
     return published
 

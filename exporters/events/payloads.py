@@ -100,10 +100,15 @@ _DATA: dict[str, type[Shape]] = {
     "usage.threshold_reached": ThresholdData,
     "credit.applied": CreditData,
 }
-_LITERAL: Any = Literal
+
+
+def _only(text: str) -> Any:
+    return Literal[text]
+
+
 EVENTS: dict[str, type[Envelope]] = {
     f"billing.{name}": create_model(
-        name.title().replace(".", "").replace("_", ""), __base__=Envelope, type=_LITERAL[f"billing.{name}"], data=data
+        name.title().replace(".", "").replace("_", ""), __base__=Envelope, type=_only(f"billing.{name}"), data=data
     )
     for name, data in _DATA.items()
 }

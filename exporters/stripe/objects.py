@@ -1,5 +1,6 @@
 """Creates what a subscription at Stripe is made of. Each is looked for first, so none is made twice."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import stripe
@@ -20,11 +21,15 @@ def _done(found: Object) -> Result:
     return Result("delivered", remote_id=found["id"])
 
 
-def send_customer(attempt: Attempt) -> Result:
+def send_customer(attempt: Attempt, emails: Mapping[str, str | None]) -> Result:
+    """Its address is not in the message, which could not be erased."""
     service = attempt.client.v1.customers
     found = attempt.own(listed(service, created=attempt.since_first_try)) if attempt.pending.attempts else None
     metadata = attempt.metadata | {"meterhouse_customer": attempt.message.customer_id}
-    return _done(found or attempt.post(service.create, {**attempt.message.payload, "metadata": metadata}))
+    details = {**attempt.message.payload, "metadata": metadata}
+    if email := emails.get(attempt.message.customer_id):
+        details["email"] = email.replace(";", ",").split(",")[0].strip()
+    return _done(found or attempt.post(service.create, details))
 
 
 def send_meter(attempt: Attempt, meters: Meters) -> Result:

@@ -49,7 +49,9 @@ class StripeProvider:
             "credit_note": corrections.send_credit_note,
             "void": corrections.send_void,
             "refill": purchases.send_refill,
-            "customer": objects.send_customer,
+            "customer": partial(
+                objects.send_customer, emails={c.customer_id: c.email for c in workspace.accounts.customers}
+            ),
             "meter": partial(objects.send_meter, meters=self.meters),
             "price": partial(objects.send_price, meters=self.meters),
             "tax_rate": objects.send_tax_rate,

@@ -45,9 +45,7 @@ def plan_setup(
     setup, known = Setup(), remote_customers(workspace, ledger)
     for row in workspace.accounts.customers:
         if row.customer_id not in known and (row.collection != "manual" or row.low_balance is not None):
-            details = {"name": row.name} | (
-                {"email": row.email.replace(";", ",").split(",")[0].strip()} if row.email else {}
-            )
+            details = {"name": row.name}
             setup.shared.append(
                 _message("customer", row.customer_id, details, row.customer_id, named_by=row.customer_id)
             )

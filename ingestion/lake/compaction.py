@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from ingestion.engine import Connection
 from ingestion.lake.log import File, Kind, Merged, Part
@@ -53,7 +53,15 @@ def _groups(lake: Lake, today: date) -> Iterator[list[Part]]:
 
 
 def _merge(db: Connection, lake: Lake, parts: Sequence[Part]) -> Merged:
-    rows, first = lake.stored(parts[0].kind, parts), parts[0]
+    merged, count = write_merged(db, lake, lake.stored(parts[0].kind, parts), parts[0], [part.key for part in parts])
+    if count != (expected := sum(part.rows for part in parts)):
+        where = lake.store.name(parts[0].key)
+        raise MeterhouseError(f"{where} and its neighbours hold {count:,} rows, but the log says {expected:,}")
+    return merged
+
+
+def write_merged(db: Connection, lake: Lake, rows: str, first: Part, keys: Sequence[str]) -> tuple[Merged, int]:
+    """Stores a file beside `first`, to hold the parts with these keys. Also returns its number of rows."""
     with lake.store.staging() as staging:
         file = staging / "merged.parquet"
         reader, count = db.sql(f"from {rows} order by record_id").to_arrow_reader(ROW_GROUP), 0
@@ -61,26 +69,27 @@ def _merge(db: Connection, lake: Lake, parts: Sequence[Part]) -> Merged:
             for batch in reader:
                 writer.write_batch(batch)
                 count += len(batch)
-        if count != (expected := sum(part.rows for part in parts)):
-            where = lake.store.name(first.key)
-            raise MeterhouseError(f"{where} and its neighbours hold {count:,} rows, but the log says {expected:,}")
         key = f"{first.key.rpartition('/')[0]}/{first.batch:08}-{staging.name}-merged.parquet"
-        merged = Merged.of(file, key, parts=tuple(part.key for part in parts))
+        merged = Merged.of(file, key, parts=tuple(keys))
         lake.store.put({key: file})
-    return merged
+    return merged, count
 
 
-def sweep(lake: Lake, now: datetime) -> Swept:
-    """Deletes files that have been needless for the time of grace: merged, expired, or left by a killed run."""
+def sweep(lake: Lake, now: datetime | None) -> Swept:
+    """Deletes files that have been needless for the time of grace: merged, expired, or left by a killed run.
+
+    Without `now` there is no grace.
+    """
+    before = now - GRACE if now else datetime.max.replace(tzinfo=UTC)
     lake.check_presence()
-    first_recent = next((n for n, entry in enumerate(lake.upkeep) if entry.done_at > now - GRACE), len(lake.upkeep))
+    first_recent = next((n for n, entry in enumerate(lake.upkeep) if entry.done_at > before), len(lake.upkeep))
     states = (Lake(lake.store, lake.commits, lake.upkeep[:n]) for n in range(first_recent, len(lake.upkeep) + 1))
     needed = {file.key for state in states for file in state.needed_files()}
     needless = {
         key: found.size
         for folder in (*_KINDS, "withdrawals", "settled")
         for key, found in lake.store.listing(folder).items()
-        if key not in needed and found.written_at <= now - GRACE and _is_ours(key, len(lake.commits))
+        if key not in needed and found.written_at <= before and _is_ours(key, len(lake.commits))
     }
     lake.store.remove(needless)
     return Swept(len(needless), sum(needless.values()))

@@ -45,12 +45,16 @@ class Lake:
         self._withdrawals = self.by_day("withdrawals")
 
     @classmethod
+    def read(cls, store: Store, shards: int = 1) -> Self:
+        upkeep = read_log(store, Upkeep)  # first, so that it names no later batch than the commits have
+        return cls(store, read_log(store, Commit), upkeep, shards)
+
+    @classmethod
     def open(cls, paths: Paths) -> Self:
-        store = open_store(paths.stored("lake"))
-        upkeep, commits = read_log(store, Upkeep), read_log(store, Commit)
-        if not commits and store.local != paths.lake and (paths.lake / Commit.folder).exists():
+        lake = cls.read(store := open_store(paths.stored("lake")), paths.shards)
+        if not lake.commits and store.local != paths.lake and (paths.lake / Commit.folder).exists():
             raise MeterhouseError(f"{store.name('')} is empty, but state/lake is not; copy its contents there first")
-        return cls(store, commits, upkeep, paths.shards)
+        return lake
 
     def within(self, shard: Shard) -> Self:
         """Duplicates, levels and counters never cross shards, so one's readings need no other's records."""

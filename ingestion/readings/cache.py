@@ -1,7 +1,7 @@
 """Results that can be computed again: for each day and shard, a folder of Parquet files named after their inputs."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -100,3 +100,10 @@ class Cache:
             self.store.remove(sorted(self.store.listing(place), key=lambda old: not old.endswith(_SEAL)))
             for names in (sizes, [_SEAL]):
                 self.store.put({f"{place}/{key}/{name}": folder / name for name in names})
+
+
+def forget(store: Store, is_unwanted: Callable[[str, str], bool]) -> None:
+    """Removes entries by their shard and day."""
+    for name in ("days", "duplicates", "profiles", "spans"):
+        places = {key: key.split("/") for key in store.listing(name) if key.count("/") > 2}
+        store.remove(key for key, (_, shard, day, *_) in places.items() if is_unwanted(shard, day))

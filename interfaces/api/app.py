@@ -16,6 +16,7 @@ from interfaces.api.routes import (
     events,
     exports,
     invoices,
+    metrics,
     payments,
     plans,
     subscriptions,
@@ -53,4 +54,5 @@ def create_app(paths: Paths, url: str | None, clock: Callable[[], datetime] = no
     # Routes are tried in order.
     for module in (check, events, plans, customers, subscriptions, usage, invoices, payments, exports, webhooks):
         app.include_router(module.router, prefix="/api/v1", responses=RESPONSES)
+    app.include_router(metrics.router, responses=RESPONSES)
     return app

@@ -1,7 +1,7 @@
 """What the commands share: options, and the terminal."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -40,6 +40,20 @@ class Globals:
 def warn(warnings: Iterable[str]) -> None:
     for warning in dict.fromkeys(warnings):
         err.print(Text.assemble(("warning: ", "yellow"), warning))
+
+
+@contextmanager
+def working(is_shown: bool = True) -> Iterator[Callable[[str], None]]:
+    """Yields a call that says what is going on, in a line that only a terminal gets."""
+    with err.status("Starting") if is_shown else nullcontext() as status:
+
+        def progress(message: str) -> None:
+            if status and err.is_terminal:
+                status.update(Text(message))
+            elif message.startswith("Waiting"):
+                err.print(message)
+
+        yield progress
 
 
 def shown(path: Path) -> str:

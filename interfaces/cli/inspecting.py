@@ -22,6 +22,14 @@ def sql(context: typer.Context, query: str, output: FormatOption = Format.table)
 
 
 @commands.command(rich_help_panel=_PANEL)
+def status(context: typer.Context) -> None:
+    """Show how fresh each source is, what is due, and what blocks it."""
+    from interfaces.cli.status import print_status
+
+    print_status(context.obj)
+
+
+@commands.command(rich_help_panel=_PANEL)
 def audit(
     context: typer.Context,
     limit: Limit = 50,

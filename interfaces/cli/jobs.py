@@ -1,13 +1,10 @@
 """Runs a Dagster job with a progress line, then says what it did."""
 
 from collections import defaultdict
-from contextlib import nullcontext
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from rich.text import Text
-
-from interfaces.cli.common import Globals, err, out, shown, warn
+from interfaces.cli.common import Globals, out, shown, warn, working
 from interfaces.cli.tables import Format, print_rows
 from meterhouse.clock import parse_as_of
 from meterhouse.errors import OwnModelsFailed
@@ -21,21 +18,17 @@ if TYPE_CHECKING:
 _LISTED = 10
 
 
-def run_job(given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None = None, **options: Any) -> None:
+def run_job(
+    given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None = None, is_quiet: bool = False, **options: Any
+) -> None:
     workspace = load_workspace(given.directory)
     if options.get("as_of") is not None:
         parse_as_of(options["as_of"])
     verbose = verbose or given.verbose
-    with nullcontext() if verbose else err.status("Starting") as status:
+    with working(is_shown=not verbose) as progress:
         from dagster_project.launching import launch, open_instance
         from dagster_project.options import RunOptions
         from dagster_project.session import Report
-
-        def progress(message: str) -> None:
-            if status and err.is_terminal:
-                status.update(Text(message))
-            elif message.startswith("Waiting"):
-                err.print(message)
 
         report, failure = Report(progress), None
         try:
@@ -44,8 +37,9 @@ def run_job(given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None 
         except OwnModelsFailed as error:
             failure = error  # they come last, so there is still a result to show
         finally:
-            warn(report.warnings)
-    _summarize(workspace.paths, job, report, options)
+            warn(() if is_quiet else report.warnings)
+    if not is_quiet:
+        _summarize(workspace.paths, job, report, options)
     if failure:
         raise failure
 
@@ -63,7 +57,7 @@ def _summarize(paths: Paths, job: str, report: "Report", options: dict[str, Any]
         return
     if report.events or job == "send_events":
         out.print(f"Sent {_count(report.events, 'event')}")
-    if job in ("compact", "send_events"):
+    if job in ("compact", "erase", "send_events"):
         return
     if job in ("retract", "replay"):
         out.print("The next `run` shows the effect; closed periods are adjusted by the next `close`.")

@@ -16,6 +16,7 @@ from interfaces.cli import (
     explaining,
     exporting,
     inspecting,
+    keeping,
     polling,
     questioning,
     running,
@@ -42,6 +43,7 @@ for group in (
     explaining,
     questioning,
     exporting,
+    keeping,
 ):
     app.add_typer(group.commands)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.text import Text
 
-from interfaces.cli.common import AsOf, err, out
+from interfaces.cli.common import AsOf, out, working
 from interfaces.cli.tables import Format, FormatOption, Limit, print_rows, printable
 from meterhouse.errors import MeterhouseError
 
@@ -28,13 +28,8 @@ def _locked(workspace: "Workspace") -> Iterator[Callable[[str], None]]:
     from meterhouse.locking import exclusive_run
     from meterhouse.workspace import postgres_url
 
-    with err.status("Starting") as status:
-
-        def progress(message: str) -> None:
-            status.update(Text(message))
-
-        with exclusive_run(workspace.paths, postgres_url(), progress):
-            yield progress
+    with working() as progress, exclusive_run(workspace.paths, postgres_url(), progress):
+        yield progress
 
 
 @commands.command(rich_help_panel=_PANEL)

@@ -14,6 +14,7 @@ from meterhouse.accounts.model import TABLES, Accounts, edit_place
 from meterhouse.accounts.rows import EDIT_LINES, Row
 from meterhouse.accounts.signups import with_signups
 from meterhouse.catalog.model import Catalog
+from meterhouse.catalog.stored import content_id
 from meterhouse.errors import Place, Problem
 from meterhouse.validation import Names, check
 from meterhouse.values import plain
@@ -31,8 +32,17 @@ class Edit:
     cells: Cells
     is_new: bool = True
     replaced: Cells = field(default_factory=dict)
-    """What the table had in these cells."""
+    """A short digest of what the table had in these cells, which may be someone's address."""
     entry_id: int = 0
+
+
+def overriding(customer_id: str, listed: Row | None, cells: Cells) -> Edit:
+    replaced = {name: _digest(cells_of(listed).get(name)) for name in cells}
+    return Edit(customer_id, "customers", customer_id, cells, is_new=False, replaced=replaced)
+
+
+def _digest(cell: str | None) -> str | None:
+    return cell and content_id(cell)[:8]
 
 
 def cells_of(row: Row | None) -> dict[str, str]:
@@ -87,7 +97,7 @@ def _rows(
             continue
         cells = cells_of(row)
         latest = {name: (value, edit.replaced.get(name)) for edit in own for name, value in edit.cells.items()}
-        holding = {name: value for name, (value, was) in latest.items() if cells.get(name) == was}
+        holding = {name: value for name, (value, was) in latest.items() if _digest(cells.get(name)) == was}
         line = row.line if row else EDIT_LINES + own[-1].entry_id
         rows[row_id] = _checked(listed, table, cells | holding, line, names, problems)
     yield from filter(None, rows.values())

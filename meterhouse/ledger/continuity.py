@@ -1,48 +1,72 @@
 """Keeps a workspace with its own ledger. An empty or older one would issue the same numbers a second time."""
 
 import json
+from typing import Any
 
 from sqlalchemy import Engine, select
 
 from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
-from meterhouse.ledger.database import last_entry_id, open_ledger, token_of, writing
+from meterhouse.ledger.database import Row, last_entry_id, open_ledger, token_of, writing
+from meterhouse.ledger.seals import broken_seals
 from meterhouse.paths import Paths
 from meterhouse.postgres import WAREHOUSE_VARIABLE
 
 
 def own_ledger(paths: Paths, url: str | None, is_pooled: bool = False) -> Engine:
     engine = open_ledger(paths, url, is_pooled)
-    if url and paths.ledger.exists():
-        _copy_if_empty(open_ledger(paths, None), engine)
-    if paths.ledger_head.exists():
-        head = json.loads(paths.ledger_head.read_text())
-        with engine.connect() as connection:
-            if token_of(connection, head["entry_id"]) != head["token"]:
-                raise MeterhouseError(
-                    f"this is not the ledger that the workspace last wrote to, on {head['engine']}: it lacks entry "
-                    f"{head['entry_id']}. Check {WAREHOUSE_VARIABLE}, or restore the ledger. To go on with this one, "
-                    "which can issue invoice numbers again, delete state/ledger-head.json and out/invoices"
-                )
+    if url and paths.ledger.exists() and not head_of(engine)["entry_id"]:
+        copy_entries(open_ledger(paths, None), engine)  # a workspace that moves to Postgres takes its numbering along
+    if paths.ledger_head.exists() and not holds(engine, head := json.loads(paths.ledger_head.read_text())):
+        raise MeterhouseError(
+            f"this is not the ledger that the workspace last wrote to, on {head['engine']}: it lacks entry "
+            f"{head['entry_id']}. Check {WAREHOUSE_VARIABLE}, or restore the ledger. To go on with this one, "
+            "which can issue invoice numbers again, delete state/ledger-head.json and out/invoices"
+        )
     return engine
 
 
-def remember_head(paths: Paths, engine: Engine) -> None:
+def head_of(engine: Engine) -> dict[str, Any]:
     with engine.connect() as connection:
         entry_id = last_entry_id(connection)
-        head = {"entry_id": entry_id, "token": token_of(connection, entry_id), "engine": connection.dialect.name}
+        return {"entry_id": entry_id, "token": token_of(connection, entry_id), "engine": connection.dialect.name}
+
+
+def holds(engine: Engine, head: Row) -> bool:
+    """Whether it is the ledger that had this head, then or later."""
+    with engine.connect() as connection:
+        return bool(token_of(connection, head["entry_id"]) == head["token"])
+
+
+def remember_head(paths: Paths, engine: Engine) -> None:
     with replacing(paths.ledger_head) as draft:
-        draft.write_text(json.dumps(head))
+        draft.write_text(json.dumps(head_of(engine)))
 
 
-def _copy_if_empty(source: Engine, target: Engine) -> None:
-    """A workspace that moves to Postgres takes its invoices and their numbering along."""
-    with target.connect() as connection:
-        if last_entry_id(connection):
-            return
+def copy_entries(source: Engine, target: Engine) -> None:
+    """Those that the target lacks. Rows never change, so leaving out later entries gives one moment's ledger."""
     with writing(target) as new, source.connect() as old:
-        if last_entry_id(new) == 0:
-            for table in tables.metadata.sorted_tables:
-                for rows in old.execute(select(table)).mappings().partitions(10_000):
-                    new.execute(table.insert(), [dict(row) for row in rows])
+        first, last = last_entry_id(new) + 1, last_entry_id(old)
+        for table in tables.metadata.sorted_tables:
+            query = select(table).where(table.c.entry_id.between(first, last)).execution_options(yield_per=10_000)
+            for rows in old.execute(query).mappings().partitions():
+                new.execute(table.insert(), [dict(row) for row in rows])
+
+
+def move_to_postgres(paths: Paths, url: str) -> int:
+    """Returns the number of entries. The SQLite file is set aside, so that nothing can go on writing to it."""
+    if not paths.ledger.exists():
+        raise MeterhouseError("there is no state/ledger.sqlite to move")
+    source, target = open_ledger(paths, None), open_ledger(paths, url)
+    with writing(source):  # a server may be writing to it
+        if holds(source, head_of(target)):
+            copy_entries(source, target)
+        elif not holds(target, head_of(source)):
+            raise MeterhouseError(f"the Postgres in {WAREHOUSE_VARIABLE} has another ledger; choose an empty database")
+        with own_ledger(paths, url).connect() as connection:
+            for fault in broken_seals(connection):
+                raise MeterhouseError(f"the copy is not sound, so state/ledger.sqlite stays: {fault}")
+        remember_head(paths, target)
+        paths.ledger.replace(paths.ledger.with_suffix(".moved.sqlite"))
+    return int(head_of(target)["entry_id"])

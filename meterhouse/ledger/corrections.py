@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Engine, Select, and_, or_, select
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.ledger import tables
 from meterhouse.ledger.database import Row
+from meterhouse.ledger.erasing import is_erased
 
 _INVOICES, _LINES, _CORRECTIONS = tables.invoices.c, tables.invoice_lines.c, tables.corrections.c
 _VOID = select(_CORRECTIONS.subject)
@@ -33,6 +34,8 @@ def check_correction(connection: Connection, correction: Correction) -> None:
     if "reissue" in actions or (actions and correction.action != "reissue"):
         raise MeterhouseError(f"{number} is already {'reissued' if 'reissue' in actions else 'void'}")
     found = _rows(connection, select(tables.invoices).where(_INVOICES.invoice_number == number))
+    if correction.action == "reissue" and is_erased(connection, found[0]["period_id"] if found else number):
+        raise MeterhouseError(f"the usage of {number} has been erased, so it cannot be billed again; use `credit`")
     if not found:
         _check_period(connection, correction)
         return

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, Engine, select
+from sqlalchemy import ColumnElement, Connection, Engine, func, select
 
 from meterhouse.clock import naive
 from meterhouse.errors import MeterhouseError, suggestion
@@ -162,3 +162,12 @@ def is_waiting(engine: Engine, message_id: str) -> bool:
     query = select(_OUTBOX.message_id).where(_OUTBOX.message_id == message_id, _OUTBOX.message_id.not_in(_ENDED))
     with engine.connect() as connection:
         return connection.scalar(query) is not None
+
+
+def backlog(engine: Engine) -> dict[str, tuple[int, datetime]]:
+    """By channel: how many messages wait, and when the first was queued."""
+    log = tables.audit_log.c
+    query = select(_OUTBOX.channel, func.count(), func.min(log.recorded_at)).where(_OUTBOX.message_id.not_in(_ENDED))
+    query = query.join(tables.audit_log, log.entry_id == _OUTBOX.entry_id).group_by(_OUTBOX.channel)
+    with engine.connect() as connection:
+        return {row[0]: (row[1], row[2].replace(tzinfo=UTC)) for row in connection.execute(query)}

@@ -221,7 +221,7 @@ quota_crossings = _table(
 # What the user's own systems have been told, with the state of the subscription that it was about.
 announcements = _table("announcements", *_key(Text, "key"), *_columns(Text, "subscription_id", "state"))
 
-# `cells` is JSON: for each column, its new value and what the accounts table had.
+# `cells` is JSON: for each column, its new value and a digest of what the accounts table had.
 account_edits = _table(
     "account_edits",
     *_columns(Text, "customer_id", "row_id", nullable=False, index=True),
@@ -231,6 +231,9 @@ account_edits = _table(
 )
 
 contact_edits = _table("contact_edits", *_required(Text, "customer_id", "cells"), is_erasable=True)
+
+# The customer's raw usage is gone, so the periods that closed before this stay as they were billed.
+erasures = _table("erasures", *_required(Text, "customer_id"))
 
 undone_edits = _table("undone_edits", *_key(BigInteger, "edit_id"), is_private=True)
 

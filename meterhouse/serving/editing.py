@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Engine
 
 from meterhouse.accounts.checks import catalog_conflicts, row_problems
 from meterhouse.accounts.collection_checks import collection_problems
-from meterhouse.accounts.edits import Cells, Edit, cells_of, merged
+from meterhouse.accounts.edits import Cells, Edit, merged, overriding
 from meterhouse.accounts.model import Accounts
 from meterhouse.errors import Problem
 from meterhouse.ledger.database import Entry, last_entry_id
@@ -102,8 +102,8 @@ class Editor:
         return self.write.once(self.ledger, do)
 
     def _update(self, connection: Connection, account: Account, cells: Cells, action: str) -> tuple[Entry, str]:
-        name, listed = account.customer.customer_id, cells_of(next(iter(account.listed.customers), None))
-        edit = Edit(name, "customers", name, cells, is_new=False, replaced={key: listed.get(key) for key in cells})
+        name = account.customer.customer_id
+        edit = overriding(name, next(iter(account.listed.customers), None), cells)
         return self._append(connection, edit, action, f"{name}: {', '.join(sorted(cells))}")
 
     def _append(self, connection: Connection, edit: Edit, action: str, summary: str) -> tuple[Entry, str]:

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from meterhouse.catalog.clusters import VOLUME_LEVEL
 from meterhouse.errors import MeterhouseError, suggestion
 from meterhouse.settings.kubernetes import KubernetesSource
-from meterhouse.settings.notifications import Notifications
+from meterhouse.settings.notifications import Alerts, Notifications
 from meterhouse.settings.prometheus import PrometheusSource
 from meterhouse.settings.quality import Quality
 from meterhouse.settings.scale import Dask, LakeSettings
@@ -96,6 +96,8 @@ class Close(Strict):
     """The share of a source's records that may be rejected without stopping the close."""
     review_percent: Annotated[Factor, Field(le=100_000)] = Decimal(50)
     """A draft that differs from the last invoice by more than this is pointed out."""
+    daily_at: Annotated[str, Field(pattern=r"^([01]?[0-9]|2[0-3]):[0-5][0-9]$")] | None = None
+    """The time in UTC, such as 06:35, at which Dagster closes every day. Without it, that schedule starts off."""
 
 
 class Settings(Strict):
@@ -107,6 +109,9 @@ class Settings(Strict):
     quality: Quality = Field(default_factory=Quality)
     stripe: Stripe = Field(default_factory=Stripe)
     notifications: Notifications | None = None
+    alerts: Alerts | None = None
+    erase_after: Duration = timedelta(days=30)
+    """How long after its last subscription has ended a customer can be erased."""
     api: Api = Field(default_factory=Api)
     events: Events | None = None
     quota_thresholds: tuple[Annotated[Factor, Field(le=100_000)], ...] = (Decimal(80), Decimal(90), Decimal(100))
@@ -133,6 +138,12 @@ class Settings(Strict):
     def _has_a_sender(self) -> Self:
         if self.notifications and not (self.notifications.sender or self.seller.email):
             raise ValueError("`notifications` needs a `sender`, since the seller has no email")
+        return self
+
+    @model_validator(mode="after")
+    def _can_mail_alerts(self) -> Self:
+        if self.alerts and self.alerts.email and not self.notifications:
+            raise ValueError("`alerts.email` needs `notifications`, which says how to send")
         return self
 
     def sends(self, kind: str) -> bool:

@@ -1,4 +1,4 @@
-"""The settings for email to customers."""
+"""The settings for email to customers, and for alerts."""
 
 from ipaddress import ip_address
 from typing import Annotated, Literal, Self
@@ -55,4 +55,19 @@ class Notifications(Strict):
     def _has_one_way_out(self) -> Self:
         if (self.smtp is None) == (self.folder is None):
             raise ValueError("give either `smtp` or `folder`")
+        return self
+
+
+class Alerts(Strict):
+    """Who is told of a failed run or a blocked close."""
+
+    email: Text | None = None
+    """Addresses, with commas between them."""
+    webhook_url_env: Variable | None = None
+    """The variable that holds a URL which takes {"text": ...}, as Slack's and Mattermost's do."""
+
+    @model_validator(mode="after")
+    def _tells_someone(self) -> Self:
+        if not (self.email or self.webhook_url_env):
+            raise ValueError("needs `email` or `webhook_url_env`")
         return self

@@ -7,7 +7,7 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.starter.schemas import write_schemas
 
 FILES = Path(__file__).with_name("files")
-_IGNORED = "# Back up state/lake and the ledger by other means: they cannot be rebuilt.\n/state/\n/out/\n"
+_IGNORED = "# Keep the lake and the ledger with `meterhouse backup`: they cannot be rebuilt.\n/state/\n/out/\n"
 
 
 def write_initial(root: Path) -> None:

@@ -1,5 +1,7 @@
 """Reads what is due from dbt's models, in the shape that the ledger stores."""
 
+from typing import Any
+
 from sqlalchemy import Table
 
 from meterhouse.ledger import tables
@@ -57,6 +59,11 @@ def read_due(warehouse: Warehouse, is_mailing: bool) -> Due:
         frozen=frozen,
         is_mailing=is_mailing,
     )
+
+
+def due_periods(warehouse: Warehouse) -> list[dict[str, Any]]:
+    query = "select distinct starts_at, ends_at from intermediate.int_periods"
+    return warehouse.rows(f"{query} where period_id in (select period_id from {_DUE})")
 
 
 def missing_costs(warehouse: Warehouse) -> list[Gap]:

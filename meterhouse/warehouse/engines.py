@@ -53,7 +53,7 @@ class Warehouse(ABC):
         if self.rows(f"select 1 from raw.shapes where name = %s and shape = %s and exists ({there})", [table, columns]):
             return False
         self.execute(f"drop table if exists raw.{table} cascade")
-        self.execute(f"create table raw.{table} ({columns})")
+        self.execute(f"create {self._persistence(table)} table raw.{table} ({columns})")
         self.execute("delete from raw.shapes where name = %s", [table])
         self.execute("insert into raw.shapes values (%s, %s, null)", [table, columns])
         return True
@@ -67,6 +67,9 @@ class Warehouse(ABC):
 
     def analyze(self, table: str) -> None:  # noqa: B027
         """Refreshes the planner's statistics, where the engine does not do so itself."""
+
+    def _persistence(self, table: str) -> str:
+        return ""
 
 
 class DuckDB(Warehouse):
@@ -99,6 +102,10 @@ class Postgres(Warehouse):
 
     def analyze(self, table: str) -> None:
         self.execute(f"analyze raw.{table}")
+
+    def _persistence(self, table: str) -> str:
+        """A crash empties the intermediate tables, so it must also empty those that say they are built."""
+        return "unlogged" if table in ("build", "steps") else ""
 
 
 def duckdb_file(paths: Paths) -> duckdb.DuckDBPyConnection:

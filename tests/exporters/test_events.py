@@ -2,6 +2,7 @@
 
 import json
 import socket
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -13,9 +14,9 @@ from exporters.events.payloads import schema
 from meterhouse.ledger.database import Act, migrate, sqlite_ledger
 from meterhouse.ledger.outbox import Message, enqueue_new, pending
 from meterhouse.settings.serving import Events
-from tests.interfaces.api.conftest import NOW, SECRET, Receiver
+from tests.webhook_server import SECRET, Receiver
 
-ACT = Act("test", NOW)
+ACT = Act("test", datetime.now(UTC))
 
 
 @pytest.fixture

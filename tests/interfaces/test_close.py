@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import time
 from contextlib import closing
@@ -10,10 +11,14 @@ import dagster as dg
 import duckdb
 import pypdf
 import pytest
+from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
+from dagster_project.watching import failure_sensor
 from meterhouse.errors import MeterhouseError
+from meterhouse.outcomes import failures
 from tests.book import REPLAYING, parse
 from tests.prometheus_server import scrapes
+from tests.webhook_server import Receiver
 
 LOG_LINE = '203.0.113.9 - acme [10/Apr/2025:10:00:00 +0200] "GET / HTTP/1.1" 200 500 "-" "curl/8"\n'
 
@@ -25,8 +30,15 @@ def subscribe(book, charges="units: {price: 1}"):
     book.add("subscriptions", subscription_id="s", customer_id="acme", plan="p", start_date="2025-04-01")
 
 
-def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(engine, new_book, prometheus):
-    book, target = new_book(engine), 'job="api",instance="a"'
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param("duckdb", marks=pytest.mark.long),
+        pytest.param("postgres", marks=pytest.mark.xdist_group("postgres")),
+    ],
+)
+def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(kind, new_book, prometheus):
+    book, target = new_book(kind), 'job="api",instance="a"'
     url = prometheus({f'calls_total{{{target},org="acme"}}': scrapes("2025-04-30T23:57:30", [50, 57, 3, 10])})
     book.settings["sources"] |= parse(f"""
         gateway: {{type: files, path: logs/*, format: nginx,
@@ -57,7 +69,8 @@ def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(engine
     first.kill()
     first.communicate()
     summary, errors = second.communicate(timeout=600)
-    assert (waiting, second.returncode) == ("Waiting for another run to finish\n", 0), errors
+    assert waiting.startswith(f"Waiting for another run to finish: process {first.pid} ")
+    assert second.returncode == 0, errors
     assert "Issued 1 invoice, INV-2025-000003: 110.00 USD" in summary
 
     answer = book.cli("sql", "--format", "json", "select invoice_number, total from marts.fct_invoices order by 1")
@@ -73,8 +86,13 @@ def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(engine
 
 
 @pytest.mark.xdist_group("duckdb")
-def test_gaps_stop_the_close_until_a_person_accepts_them(book):
+def test_gaps_stop_the_close_and_are_made_known_until_a_person_accepts_them(book, monkeypatch, capsys):
     subscribe(book)
+    chat, collector = Receiver(), Receiver()
+    monkeypatch.setenv("CHAT", chat.url)
+    monkeypatch.setenv("OTEL_EXPORTER_OTLP_ENDPOINT", collector.url)
+    book.settings["alerts"] = {"email": "ops@example.com", "webhook_url_env": "CHAT"}
+    book.settings["notifications"] = {"folder": "out/mail", "sender": "billing@example.com"}
     book.settings["sources"]["gone"] = {"type": "files", "path": "missing/*"}
     tenants = {"type": "expect_column_values_to_be_between", "column": "tenants", "min_value": "2", "blocking": "true"}
     book.settings["quality"] = {"expectations": [tenants]}
@@ -85,6 +103,21 @@ def test_gaps_stop_the_close_until_a_person_accepts_them(book):
     assert all(cause in causes for cause in ("events: 1 of 2 records were rejected", "gone: ", "tenants is 1"))
     assert book.rows("select count(*) from marts.fct_invoices") == [(0,)]
     assert ".jsonl,2," in book.cli("rejects", "--format", "csv").stdout
+    assert book.command("status") == 0
+    assert re.search(r"(?s)1 rejected.*Due +1 draft, 115.50 USD.*Blocked by +gone: ", capsys.readouterr().out)
+
+    [spans] = ExportTraceServiceRequest.FromString(collector.taken[-2][0]).resource_spans[0].scope_spans
+    assert [(span.name, span.status.message) for span in spans.spans][-2:] == [
+        ("ledger", "CloseRefused"),
+        ("close", "CloseRefused"),
+    ]
+    with dg.DagsterInstance.from_config(str(book.paths.state / "dagster")) as instance:
+        [failed] = [run for run in instance.get_runs() if run.is_failure]
+        [event] = instance.all_logs(failed.run_id, dg.DagsterEventType.RUN_FAILURE)
+        context = dg.build_run_status_sensor_context("alert", event.dagster_event, instance, failed)
+        failure_sensor(book.paths)(context.for_run_failure())
+    assert re.match(r"(?s)Meterhouse: the close is blocked\n.*gone: ", json.loads(chat.taken[0][0])["text"])
+    assert b"Subject: Meterhouse: the close is blocked" in next(book.root.glob("out/mail/alert-*")).read_bytes()
 
     # A reader of the published marts does not hold up the next run.
     with closing(duckdb.connect(book.paths.marts, read_only=True)) as reader:
@@ -95,6 +128,8 @@ def test_gaps_stop_the_close_until_a_person_accepts_them(book):
         ("accept_gap", "kim", "Test traffic")
     ] * 2
     assert book.rows("select total from marts.fct_invoices") == [("115.5",)]
+    assert book.command("status") == 0 and re.search("Blocked by +nothing", capsys.readouterr().out)
+    chat.stop(), collector.stop()
 
 
 @pytest.mark.xdist_group("postgres")
@@ -105,3 +140,4 @@ def test_a_failed_check_names_its_rows_and_issues_nothing(book):
     with pytest.raises(MeterhouseError, match=r"(?s)no_usage_is_charged_twice.*tenant_id acme, meter units"):
         book.close("2025-05-05")
     assert json.loads(book.cli("audit", "--format", "json").stdout) == []
+    assert "no_usage_is_charged_twice" in failures(book.paths)["close"]

@@ -105,18 +105,28 @@ def test_sql_is_read_only_and_keeps_text_as_text(book):
     assert "read-only" in book.cli("sql", "drop table marts.t").stderr
 
 
-@pytest.mark.xdist_group("postgres")  # the shorter group, so that this does not start last
-def test_the_demo_runs_offline_from_a_wheel_outside_the_checkout(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+def run_offline_from_a_wheel(folder, *commands):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    [wheel] = tmp_path.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
-    command = [sys.executable, "-c", OFFLINE_FROM_WHEEL, "demo"]
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=900)
-    assert done.returncode == 0, done.stderr
-    assert [line for line in done.stderr.splitlines() if not line.startswith("warning: ")] == []
+    [wheel] = folder.glob("*.whl")
+    zipfile.ZipFile(wheel).extractall(folder / "site")
+    environment = os.environ | {"PYTHONPATH": str(folder / "site")}
+    for words in commands:
+        command = [sys.executable, "-c", OFFLINE_FROM_WHEEL, *words.split()]
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
+        assert done.returncode == 0, done.stderr
+        assert [line for line in done.stderr.splitlines() if not line.startswith("warning: ")] == []
 
+
+@pytest.mark.xdist_group("faults")
+def test_a_new_workspace_closes_offline_from_a_wheel_outside_the_checkout(tmp_path):
+    run_offline_from_a_wheel(tmp_path, "init .", "close --as-of 2025-05-05", "report")
+    assert [file.name for file in tmp_path.glob("out/invoices/*/*/*.pdf")] == ["INV-2025-000001.pdf"]
+
+
+@pytest.mark.long
+def test_the_demo_runs_offline_from_a_wheel(tmp_path):
+    run_offline_from_a_wheel(tmp_path, "demo")
     with duckdb.connect(tmp_path / "demo/out/marts.duckdb", read_only=True) as db:
         [(documents, customers)] = db.sql("select count(*), count(distinct customer_id) from fct_invoices").fetchall()
         line_types = {row[0] for row in db.sql("select line_type from fct_invoice_lines").fetchall()}

@@ -1,9 +1,6 @@
 """A small company that was billed for March, and a server whose clock stands at the time of that close."""
 
-import json
 from datetime import UTC, datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from threading import Thread
 
 import pytest
 from fastapi.testclient import TestClient
@@ -12,9 +9,9 @@ from interfaces.api.app import create_app
 from meterhouse.ledger.database import Act
 from meterhouse.ledger.tokens import create_token
 from tests.book import parse
+from tests.webhook_server import SECRET, Receiver
 
 NOW = datetime(2025, 4, 10, 12, tzinfo=UTC)
-SECRET = "whsec_c2lnbmluZyBzZWNyZXQgZm9yIHRlc3Rz"
 CATALOG = """
 meters:
   calls: {feature: call, aggregation: sum}
@@ -41,34 +38,6 @@ add_ons:
 credit_packages:
   ten: {currency: USD, price: 10}
 """
-
-
-class Receiver(ThreadingHTTPServer):
-    """A webhook on loopback. `status` gives its answer to an event."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.url, self.taken, self.status = f"http://127.0.0.1:{self.server_port}/", [], lambda _: 204
-        Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-
-    def events(self, customer):
-        return [event for event in (json.loads(body) for body, _ in self.taken) if event["subject"] == customer]
-
-    def stop(self):
-        self.shutdown()
-        self.server_close()
-
-
-class _Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["content-length"]))
-        if (status := self.server.status(json.loads(body))) < 300:
-            self.server.taken.append((body, dict(self.headers)))
-        self.send_response(status)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
 
 
 class Caller:

@@ -37,7 +37,7 @@ def test_each_token_reaches_what_its_role_and_customer_allow(server):
     every = {(method, path.removeprefix("/api/v1")) for method, path in routes(server)}
     reads = {(method, path) for method, path in every if method == "GET" and "exports" not in path}
     common, events = {("GET", "/plans"), ("GET", "/plans/small"), ("GET", "/customers")}, {("POST", "/events")}
-    costs = {("GET", "/customers/acme/costs")}
+    costs = {("GET", "/customers/acme/costs"), ("GET", "/metrics")}
     assert reached("admin", "other") == reached("viewer", "other") == common
     assert (reached("viewer"), reached("viewer", "acme"), reached("ingest")) == (reads, reads - costs, events)
     assert every - reached("admin", "acme") == costs | events | {

@@ -10,7 +10,8 @@ from standardwebhooks import Webhook
 
 from exporters.events.payloads import schema
 from meterhouse.ledger.reading import audit_entries
-from tests.interfaces.api.conftest import NOW, SECRET
+from tests.interfaces.api.conftest import NOW
+from tests.webhook_server import SECRET
 
 CUSTOMERS = ("up", "twice", "down", "leaver", "trier", "new")
 STATE = ("plan", "seats", "pending_plan", "pending_plan_date", "end_date", "trial_end", "is_canceling", "version")

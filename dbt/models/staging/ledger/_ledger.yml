@@ -21,6 +21,7 @@ sources:
       - name: ledger_provider_totals
       - name: ledger_audit_log
       - name: ledger_quota_crossings
+      - name: ledger_erasures
 
 models:
   - name: stg_ledger__invoices
@@ -56,5 +57,7 @@ models:
     description: One row per event that gave a status of a provider's invoice or subscription.
   - name: stg_ledger__provider_totals
     description: One row per period and figure that a provider has reported, as it last did.
+  - name: stg_ledger__erased_periods
+    description: One row per closed period whose raw usage has been erased.
   - name: stg_ledger__quota_crossings
     description: One row per threshold of a quota that has been recorded as reached.

@@ -342,6 +342,7 @@ def upgrade() -> None:
         sa.Column("reason", sa.Text, nullable=False),
         sa.Column("checks", sa.BigInteger, nullable=False),
     )
+    _create("erasures", sa.Column("customer_id", sa.Text, nullable=False))
     _create(
         "seals",
         sa.Column("record", sa.Text, nullable=False),
