@@ -24,7 +24,7 @@ from dagster_project.polling import polling_definitions
 from dagster_project.replaying import replay_job
 from dagster_project.retracting import retract_job
 from dagster_project.session import Report, session_resource
-from dagster_project.watching import HOOKS, failure_sensor
+from dagster_project.watching import failure_sensor
 from exporters.events.receivers import channels
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.outbox import pending
@@ -45,18 +45,14 @@ INGEST = dg.define_asset_job(
     dg.AssetSelection.assets(READINGS).upstream(),
     description="Lands new usage and updates the readings.",
     config=QUIET,
-    hooks=HOOKS,
 )
 RUN = dg.define_asset_job(
     "run",
     EVERYTHING - dg.AssetSelection.assets(LEDGER, INVOICE_FILES),
     description="Ingests, then builds the drafts and marts. Issues nothing.",
     config=QUIET,
-    hooks=HOOKS,
 )
-CLOSE = dg.define_asset_job(
-    "close", EVERYTHING, description="Runs everything, and issues what is due.", config=QUIET, hooks=HOOKS
-)
+CLOSE = dg.define_asset_job("close", EVERYTHING, description="Runs everything, and issues what is due.", config=QUIET)
 
 
 def build_definitions(workspace: Workspace, report: Report | None = None, with_models: bool = True) -> dg.Definitions:

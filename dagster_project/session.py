@@ -10,6 +10,7 @@ import dagster as dg
 from sqlalchemy import Engine
 
 from dagster_project.options import RunOptions
+from dagster_project.watching import watched
 from exporters.payments.exported import Exported
 from ingestion.coverage import holes
 from ingestion.landing import Landing
@@ -28,7 +29,6 @@ from meterhouse.locking import exclusive_run
 from meterhouse.paths import Paths
 from meterhouse.postgres import WAREHOUSE_VARIABLE
 from meterhouse.readings import ReadingRequest, Readings
-from meterhouse.tracing import Spans, traced
 from meterhouse.warehouse.dbt_runner import Dbt
 from meterhouse.warehouse.engines import Warehouse, open_warehouse
 from meterhouse.warehouse.loading import reading_request
@@ -64,7 +64,6 @@ class Session:
     held: ExitStack
     """What is closed when the run ends."""
     check_lock: Callable[[], None]
-    spans: Spans
     done: set[str] = field(default_factory=set)
     """The steps that this run has completed in full."""
 
@@ -140,14 +139,14 @@ class Session:
 def session_resource(dbt: Dbt, report: Report | None) -> dg.ResourceDefinition:
     @dg.resource(config_schema=RunOptions.to_config_schema(), description="The workspace, locked for this run.")
     def session(context: dg.InitResourceContext) -> Iterator[Session]:
-        assert context.run
+        assert context.run and context.instance
         options, run_report = RunOptions(**context.resource_config), report or Report()
-        with exclusive_run(dbt.paths, dbt.url, run_report.progress) as check_lock, ExitStack() as held:
+        watching = watched(dbt.paths, context.instance, context.run)
+        with watching, exclusive_run(dbt.paths, dbt.url, run_report.progress) as check_lock, ExitStack() as held:
             workspace = load_workspace(dbt.paths.root)
             run_report.warnings.extend(workspace.warnings)
-            spans = held.enter_context(traced(context.run.job_name, context.run.run_id))
             act, correction = options.act(), options.requested_correction()
-            opened = Session(workspace, dbt, options, act, correction, run_report, held, check_lock, spans)
+            opened = Session(workspace, dbt, options, act, correction, run_report, held, check_lock)
             if opened.correction:
                 with opened.ledger.connect() as connection:
                     check_correction(connection, opened.correction)

@@ -1,35 +1,46 @@
-"""What happens around the steps of a run: spans, the note for `status`, and alerts."""
+"""Makes known how a run went: the note for `status`, spans, and alerts."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import dagster as dg
 
-from dagster_project.assets.outputs import PUBLISHED
 from exporters.alerts import send_alert
 from meterhouse.errors import CloseRefused, MeterhouseError
 from meterhouse.outcomes import JOBS, note_failure
 from meterhouse.paths import Paths
+from meterhouse.tracing import Stage, is_tracing, send_spans
 from meterhouse.workspace import load_settings
 
 _LONGEST = 3000
+_EVENT = dg.DagsterEventType
 
 
-@dg.success_hook(required_resource_keys={"session"})
-def step_succeeded(context: dg.HookContext) -> None:
-    session = context.resources.session
-    session.spans.end_stage(context.step_key, None)
-    if context.step_key == PUBLISHED.to_user_string():
-        note_failure(session.paths, context.job_name, None)
+@contextmanager
+def watched(paths: Paths, instance: dg.DagsterInstance, run: dg.DagsterRun) -> Iterator[None]:
+    """It goes by the run's events, since hooks are skipped when the command line lets a step's error through."""
+    try:
+        yield
+    finally:
+        with suppress(Exception):  # whatever broke the run may break this too, and must be the error that shows
+            _report(paths, instance, run)
 
 
-@dg.failure_hook(required_resource_keys={"session"})
-def step_failed(context: dg.HookContext) -> None:
-    session, error = context.resources.session, context.op_exception
-    session.spans.end_stage(context.step_key, error)
-    if context.job_name in JOBS and not isinstance(error, CloseRefused):  # its causes are noted as blockers
-        cause = str(error) if isinstance(error, MeterhouseError) else type(error).__name__
-        note_failure(session.paths, context.job_name, f"{context.step_key}: {cause}")
-
-
-HOOKS = {step_succeeded, step_failed}
+def _report(paths: Paths, instance: dg.DagsterInstance, run: dg.DagsterRun) -> None:
+    began, stages = {}, []
+    for entry in instance.all_logs(run.run_id, {_EVENT.STEP_START, _EVENT.STEP_SUCCESS, _EVENT.STEP_FAILURE}):
+        step, error = str(entry.step_key), _cause(entry.dagster_event)
+        if entry.dagster_event_type == _EVENT.STEP_START:
+            began[step] = entry.timestamp
+        else:
+            stages.append(Stage(step, began[step], entry.timestamp, error and error.cls_name))
+        # A refusal's causes are noted as blockers.
+        if error and run.job_name in JOBS and error.cls_name != CloseRefused.__name__:
+            note_failure(paths, run.job_name, _text(error))
+    if stages and is_tracing():
+        send_spans(run.job_name, run.run_id, stages)
 
 
 def failure_sensor(paths: Paths) -> dg.SensorDefinition:
@@ -39,17 +50,24 @@ def failure_sensor(paths: Paths) -> dg.SensorDefinition:
         description="Sends a failed run or a blocked close to whoever `alerts` names.",
     )
     def alert_on_failure(context: dg.RunFailureSensorContext) -> None:
-        run, error = context.dagster_run, None
-        for event in (context.failure_event, *context.get_step_failure_events()):
-            error = getattr(event.event_specific_data, "error", None) or error
-        while error and error.cause and (error.cls_name or "").startswith("Dagster"):
-            error = error.cause
+        run, events = context.dagster_run, (*context.get_step_failure_events(), context.failure_event)
+        error = next(filter(None, map(_cause, events)), None)
         is_blocked = error and error.cls_name == CloseRefused.__name__
         subject = "Meterhouse: the close is blocked" if is_blocked else f"Meterhouse: `{run.job_name}` failed"
-        text = (
-            f"{(error.message if error else context.failure_event.message or '')[:_LONGEST].strip()}\nRun {run.run_id}"
-        )
+        text = f"{_text(error) if error else context.failure_event.message}\nRun {run.run_id}"
         if faults := list(send_alert(paths, load_settings(paths), run.run_id, subject, text)):
             raise MeterhouseError(f"the alert was not sent: {'; '.join(faults)}")
 
     return alert_on_failure
+
+
+def _cause(event: dg.DagsterEvent | None) -> Any:
+    """The error that Dagster's own are wrapped around."""
+    error = getattr(event and event.event_specific_data, "error", None)
+    while error and error.cause and (error.cls_name or "").startswith("Dagster"):
+        error = error.cause
+    return error
+
+
+def _text(error: Any) -> str:
+    return re.sub(r"^meterhouse\.\S+: ", "", error.message)[:_LONGEST].strip()

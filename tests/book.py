@@ -103,6 +103,8 @@ class Book:
             instance,
             replayed_builds(),
             mock.patch.object(instance, "handle_new_event"),
+            mock.patch.object(instance, "get_asset_records", return_value=[]),
+            mock.patch.object(instance, "fetch_observations", return_value=dg.EventRecordsResult([], "", False)),
             mock.patch.object(files, "missing", files.missing if self.writes_pdfs else lambda *_: []),
             mock.patch.dict(os.environ, self.environment),
         ):

@@ -8,6 +8,7 @@ import dagster as dg
 from dagster_project.assets.closing import foresee_close
 from dagster_project.session import Session
 from exporters.invoices.printing import write_missing
+from meterhouse.outcomes import JOBS, note_failure
 from meterhouse.warehouse.builds import mark_build
 from meterhouse.warehouse.findings import collection_warnings, exception_warnings, review_warnings
 from meterhouse.warehouse.postgres_marts import publish_on_postgres
@@ -36,6 +37,8 @@ def published_asset(marts: Iterable[dg.AssetKey]) -> dg.AssetsDefinition:
         if not session.dbt.url:
             where = {"tables": publish_marts(session.paths), "path": dg.MetadataValue.path(session.paths.marts)}
             session.report.marts = session.paths.marts
+        if context.job_name in JOBS:
+            note_failure(session.paths, context.job_name, None)
         if context.job_name == "run":
             foresee_close(session)
         return dg.MaterializeResult(metadata=where)

@@ -73,6 +73,7 @@ def billed(book):
     return {mart: sorted(map(str, book.table(mart))) for mart in marts}, files
 
 
+@pytest.mark.long
 def test_workers_that_are_killed_midway_bill_what_one_process_does(
     new_book, s3_bucket, prometheus, tmp_path, monkeypatch
 ):

@@ -14,7 +14,6 @@ import pytest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import ExportTraceServiceRequest
 
 from dagster_project.watching import failure_sensor
-from meterhouse.errors import MeterhouseError
 from meterhouse.outcomes import failures
 from tests.book import REPLAYING, parse
 from tests.prometheus_server import scrapes
@@ -30,15 +29,9 @@ def subscribe(book, charges="units: {price: 1}"):
     book.add("subscriptions", subscription_id="s", customer_id="acme", plan="p", start_date="2025-04-01")
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [
-        pytest.param("duckdb", marks=pytest.mark.long),
-        pytest.param("postgres", marks=pytest.mark.xdist_group("postgres")),
-    ],
-)
-def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(kind, new_book, prometheus):
-    book, target = new_book(kind), 'job="api",instance="a"'
+@pytest.mark.long
+def test_a_second_close_waits_and_finishes_the_work_of_one_that_is_killed(engine, new_book, prometheus):
+    book, target = new_book(engine), 'job="api",instance="a"'
     url = prometheus({f'calls_total{{{target},org="acme"}}': scrapes("2025-04-30T23:57:30", [50, 57, 3, 10])})
     book.settings["sources"] |= parse(f"""
         gateway: {{type: files, path: logs/*, format: nginx,
@@ -137,7 +130,8 @@ def test_a_failed_check_names_its_rows_and_issues_nothing(book):
     subscribe(book)
     book.add("subscription_changes", subscription_id="s", date="2025-04-10", change="cancel")
     book.add("subscriptions", subscription_id="t", customer_id="acme", plan="p", start_date="2025-04-20")
-    with pytest.raises(MeterhouseError, match=r"(?s)no_usage_is_charged_twice.*tenant_id acme, meter units"):
-        book.close("2025-05-05")
+    book.save()
+    error = book.command("close", "--as-of", "2025-05-05")
+    assert re.search(r"(?s)no_usage_is_charged_twice.*tenant_id acme, meter units", error)
     assert json.loads(book.cli("audit", "--format", "json").stdout) == []
-    assert "no_usage_is_charged_twice" in failures(book.paths)["close"]
+    assert error == f"error: {failures(book.paths)['close']}"

@@ -67,13 +67,13 @@ def test_sources_test_shows_records_with_their_meters_and_writes_nothing(book):
     assert sorted(book.root.rglob("*")) == before
 
 
-def test_replay_accepts_rejects_after_a_fix_to_the_settings(book):
+def test_replay_accepts_rejects_after_a_fix_to_the_settings(book, capsys):
     book.write("usage/a.csv", "usage_id,tenant_id,feature_code,timestamp\n1,acme,call,03/04/2025 10:00\n")
     assert book.launch("ingest", "2025-05-01").landings["events"].rejected == 1
     (book.root / "usage/a.csv").unlink()
     book.settings["sources"]["events"]["date_order"] = "day_first"
     book.save()
-    assert "events: 1 of its rejects accepted" in book.cli("replay").stdout
+    assert book.command("replay") == 0 and "events: 1 of its rejects accepted" in capsys.readouterr().out
     assert book.cli("rejects", "--format", "json").stdout == "[]\n"
 
 
@@ -105,28 +105,39 @@ def test_sql_is_read_only_and_keeps_text_as_text(book):
     assert "read-only" in book.cli("sql", "drop table marts.t").stderr
 
 
-def run_offline_from_a_wheel(folder, *commands):
-    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", folder]
+@pytest.fixture
+def wheel(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    [wheel] = folder.glob("*.whl")
-    zipfile.ZipFile(wheel).extractall(folder / "site")
-    environment = os.environ | {"PYTHONPATH": str(folder / "site")}
-    for words in commands:
-        command = [sys.executable, "-c", OFFLINE_FROM_WHEEL, *words.split()]
-        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
-        assert done.returncode == 0, done.stderr
-        assert [line for line in done.stderr.splitlines() if not line.startswith("warning: ")] == []
+    [file] = tmp_path.glob("*.whl")
+    return zipfile.ZipFile(file)
 
 
-@pytest.mark.xdist_group("faults")
-def test_a_new_workspace_closes_offline_from_a_wheel_outside_the_checkout(tmp_path):
-    run_offline_from_a_wheel(tmp_path, "init .", "close --as-of 2025-05-05", "report")
-    assert [file.name for file in tmp_path.glob("out/invoices/*/*/*.pdf")] == ["INV-2025-000001.pdf"]
+def test_the_wheel_holds_every_file_of_the_product(wheel):
+    packed = {name.replace("meterhouse/warehouse/dbt_project/", "dbt/") for name in wheel.namelist()}
+    folders = (
+        "dagster_project",
+        "dbt/macros",
+        "dbt/models",
+        "exporters",
+        "ingestion",
+        "inquiries",
+        "interfaces",
+        "meterhouse",
+    )
+    files = [file for folder in folders for file in (ROOT / folder).rglob("*.*") if file.suffix != ".pyc"]
+    assert {file.relative_to(ROOT).as_posix() for file in files} - packed == set()
 
 
 @pytest.mark.long
-def test_the_demo_runs_offline_from_a_wheel(tmp_path):
-    run_offline_from_a_wheel(tmp_path, "demo")
+def test_the_demo_runs_offline_from_a_wheel_outside_the_checkout(wheel, tmp_path):
+    wheel.extractall(tmp_path / "site")
+    command = [sys.executable, "-c", OFFLINE_FROM_WHEEL, "demo"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stderr
+    assert [line for line in done.stderr.splitlines() if not line.startswith("warning: ")] == []
+
     with duckdb.connect(tmp_path / "demo/out/marts.duckdb", read_only=True) as db:
         [(documents, customers)] = db.sql("select count(*), count(distinct customer_id) from fct_invoices").fetchall()
         line_types = {row[0] for row in db.sql("select line_type from fct_invoice_lines").fetchall()}

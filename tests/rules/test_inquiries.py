@@ -104,7 +104,7 @@ def faults(root, url=None):
         return [verdict.faults for verdict in verify(workspace, own_ledger(workspace.paths, url), url, lambda _: None)]
 
 
-@duckdb_only
+@pytest.mark.long
 def test_an_untouched_book_verifies(played):
     assert faults(played.book.root, played.book.url) == [[]] * 5
 
@@ -122,7 +122,7 @@ def test_tampering_is_found_and_named(played, tmp_path):
     with duckdb.connect(root / "out/marts.duckdb") as db:
         db.execute("update fct_invoices set total = total + 1 where invoice_number = ?", [number])
     with duckdb.connect(root / "state/warehouse.duckdb") as db:
-        db.execute("update marts.fct_journal_entries set debit = 0 where entry_id = ?", [f"invoice/{number}"])
+        db.execute("update built.fct_journal_entries set debit = 0 where entry_id = ?", [f"invoice/{number}"])
     lake, ledger, numbering, rating, marts = ("\n".join(found) for found in faults(root))
     assert (
         not lake
@@ -135,5 +135,5 @@ def test_tampering_is_found_and_named(played, tmp_path):
 
     damaged = next(root.glob("state/lake/records/day=2025-01-03/*"))
     damaged.write_bytes(damaged.read_bytes()[::-1])
-    (root / "state/warehouse.duckdb").unlink()
-    assert damaged.name in faults(root)[0][0]
+    workspace = load_workspace(root)
+    assert damaged.name in next(verify(workspace, own_ledger(workspace.paths, None), None, print)).faults[0]

@@ -13,7 +13,7 @@ from exporters.stripe.export import StripeExport
 from exporters.stripe.provider import StripeProvider
 from meterhouse.ledger.continuity import own_ledger
 from meterhouse.ledger.database import Act
-from meterhouse.ledger.outbox import pending
+from meterhouse.ledger.outbox import delivered, pending
 from meterhouse.warehouse.engines import open_warehouse
 from meterhouse.workspace import load_workspace
 from tests.book import parse
@@ -239,6 +239,8 @@ class Story:
         poll_events(self.provider(), self.ledger, Act("test", fake.now))
         warnings = self.launch("close", "2025-02-14T12:00").warnings
         self.note("end", warnings=warnings, export=self.stripe())
+        [(first, remote_id), *_] = delivered(self.ledger, "stripe", "invoice")
+        self.seen["link"] = remote_id, self.provider().invoice_link(first.subject)
         self.mails = list((book.root / "mail").glob("*.eml"))
 
 

@@ -2,10 +2,6 @@ from collections import Counter
 from decimal import Decimal
 from email import message_from_bytes, policy
 
-import pytest
-
-from meterhouse.errors import MeterhouseError
-from meterhouse.ledger.outbox import delivered
 from tests.book import plain
 
 
@@ -169,10 +165,6 @@ def test_late_usage_of_a_period_that_we_collected_does_not_hide_on_a_mirror(stor
     ]
 
 
-def test_an_invoice_at_stripe_has_a_page_to_pay_it_on(story, monkeypatch):
-    monkeypatch.setenv("STRIPE_API_KEY", story.fake.key)
-    provider = story.provider()
-    [(message, remote_id), *_] = delivered(story.ledger, "stripe", "invoice")
-    assert provider.invoice_link(message.subject).endswith(remote_id)
-    with pytest.raises(MeterhouseError, match="has not reached Stripe"):
-        provider.invoice_link("INV-2025-999999")
+def test_an_invoice_at_stripe_has_a_page_to_pay_it_on(story):
+    remote_id, url = story.seen["link"]
+    assert url == f"https://invoice.stripe.invalid/{remote_id}"

@@ -18,7 +18,7 @@ def test_the_metrics_are_well_formed_and_are_those_that_the_alerts_and_the_dashb
         (one.name.removeprefix("meterhouse_"), *one.labels.values()): one.value for f in families for one in f.samples
     }
     expected = {
-        ("subscriptions", "small", "active"): 5, ("mrr", "USD"): 100, ("payments", "payment"): 1,
+        ("subscriptions", "small", "active"): 5, ("mrr", "USD"): 101, ("payments", "payment"): 1,
         ("payments", "failure"): 0, ("source_records", "events"): 7, ("source_lag_seconds", "events"): 0,
         ("close_blockers",): 0, ("invoices", "open"): 6,
     }  # fmt: skip

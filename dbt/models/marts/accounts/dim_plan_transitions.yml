@@ -6,7 +6,7 @@ models:
     data_tests:
       - keyed_by:
           name: dim_plan_transitions_key
-          arguments: {columns: [subscription_id, billing_interval, from_plan, to_plan]}
+          arguments: {columns: [from_plan, to_plan, subscription_id, billing_interval]}
           config: {tags: [development]}
     columns:
       - name: subscription_id
