@@ -16,6 +16,8 @@ from meterhouse.errors import MeterhouseError
 from meterhouse.workspace import postgres_url
 from tests.replay import replayed_builds
 
+URL = postgres_url()  # it is hidden while dbt runs
+
 
 @dataclass(frozen=True)
 class Point:
@@ -66,12 +68,12 @@ def fill_disk():
 
 def crash_postgres():
     """When one of its processes dies, the test's own server drops every connection and recovers as from a power cut."""
-    connection = postgres.connect(postgres_url())
+    connection = postgres.connect(URL)
     os.kill(connection.get_backend_pid(), signal.SIGKILL)
     time.sleep(0.5)
     for _ in range(300):
         with suppress(MeterhouseError):
-            return postgres.connect(postgres_url()).close()
+            return postgres.connect(URL).close()
         time.sleep(0.1)
     raise TimeoutError
 
@@ -84,7 +86,7 @@ def arm(fault, point):
     real = getattr(owner, point.call)
 
     def strike():
-        print("struck", flush=True)
+        os.write(1, b"struck\n")
         fault()
 
     def faulty(*arguments, **options):

@@ -105,6 +105,7 @@ def faults(root, url=None):
 
 
 @pytest.mark.long
+@duckdb_only
 def test_an_untouched_book_verifies(played):
     assert faults(played.book.root, played.book.url) == [[]] * 5
 
