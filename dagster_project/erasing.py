@@ -47,7 +47,7 @@ def erase_customers(context: dg.OpExecutionContext, config: EraseOptions, sessio
     margin = settings.duplicate_window_days + longest_hold(session.request.current | session.request.frozen).days + 1
     done = erase_records(session.paths, windows, margin, session.act.as_of, session.report.progress)
     clear_inbox(session.paths, datetime.now(UTC))
-    notes.append(f"Erased {', '.join(chosen)}, with {done.records:,} raw records.")
+    notes.append(f"Erased {', '.join(chosen)}, with {done.records:,} raw records. Earlier backups still hold them.")
     if done.kept:
         session.warn(context, f"{done.kept:,} records stay, since another customer had their tenant around that time")
 

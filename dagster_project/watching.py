@@ -23,6 +23,10 @@ def watched(paths: Paths, instance: dg.DagsterInstance, run: dg.DagsterRun) -> I
     """It goes by the run's events, since hooks are skipped when the command line lets a step's error through."""
     try:
         yield
+    except Exception as error:  # before the first step
+        if run.job_name in JOBS:
+            note_failure(paths, run.job_name, str(error))
+        raise
     finally:
         with suppress(Exception):  # whatever broke the run may break this too, and must be the error that shows
             _report(paths, instance, run)

@@ -1,5 +1,6 @@
 # Needs WORKSPACE, the folder of your workspace, and POSTGRES_PASSWORD, of letters and digits, in deploy/.env.
-# Put Stripe's key and your other secrets in that file too.
+# Put Stripe's key and your other secrets in that file too, and after `meterhouse roles` the pipeline's
+# METERHOUSE_WAREHOUSE.
 name: meterhouse
 
 x-meterhouse: &meterhouse
@@ -9,8 +10,8 @@ x-meterhouse: &meterhouse
   init: true
   env_file: .env
   environment:
-    METERHOUSE_WAREHOUSE: postgresql://meterhouse:${POSTGRES_PASSWORD:?}@postgres/billing
-    DAGSTER_POSTGRES: postgresql://meterhouse:${POSTGRES_PASSWORD:?}@postgres/dagster
+    METERHOUSE_WAREHOUSE: ${METERHOUSE_WAREHOUSE:-postgresql://meterhouse:${POSTGRES_PASSWORD}@postgres/billing}
+    DAGSTER_POSTGRES: postgresql+psycopg2://meterhouse:${POSTGRES_PASSWORD:?}@postgres/dagster
   volumes: ["${WORKSPACE:?}:/workspace"]
   depends_on:
     postgres: {condition: service_healthy}
@@ -22,6 +23,7 @@ services:
     shm_size: 1gb
     environment: {POSTGRES_USER: meterhouse, POSTGRES_PASSWORD: "${POSTGRES_PASSWORD:?}", POSTGRES_DB: billing}
     volumes: ["postgres:/var/lib/postgresql/data", "./databases.sql:/docker-entrypoint-initdb.d/databases.sql:ro"]
+    ports: ["127.0.0.1:5432:5432"]
     healthcheck: {test: [CMD, pg_isready, --host, 127.0.0.1], interval: 3s, retries: 20}
 
   webserver:

@@ -15,11 +15,12 @@ from ingestion.engine import Connection, connect, sql
 from ingestion.lake.batch import Batch
 from ingestion.lake.columns import select_list
 from ingestion.lake.compaction import sweep, write_merged
-from ingestion.lake.log import RETRACTED, File, Kind, Merged, Part, Upkeep, append
+from ingestion.lake.log import RETRACTED, File, Kind, Merged, Part, Upkeep, append, read_log
 from ingestion.lake.snapshot import Lake, scan
 from ingestion.readings.cache import forget
 from meterhouse.paths import Paths
 from meterhouse.storage import open_store
+from meterhouse.storage.store import Store
 
 _KINDS: tuple[Kind, ...] = ("records", "rejects")
 _WINDOWS = pa.schema(
@@ -69,9 +70,13 @@ def erase_records(
         if touched:
             _withdraw(db, paths, {lake.commit(p.batch).first_name for parts in touched.values() for p in parts}, as_of)
             forget(open_store(paths.stored("readings")), lambda _, day: day >= str(first_day or date.max))
-            _overwrite(db, Lake.open(paths), touched)
+        _overwrite(db, Lake.open(paths), touched, sorted({row["customer_id"] for row in windows if row["is_erased"]}))
     sweep(Lake.open(paths), None)
     return Erased(doomed, kept)
+
+
+def erased_customers(store: Store) -> set[str]:
+    return {customer for entry in read_log(store, Upkeep) for customer in entry.erased}
 
 
 def _withdraw(db: Connection, paths: Paths, first_names: set[str], as_of: datetime) -> None:
@@ -85,7 +90,7 @@ def _withdraw(db: Connection, paths: Paths, first_names: set[str], as_of: dateti
             batch.commit()
 
 
-def _overwrite(db: Connection, lake: Lake, touched: dict[File, list[Part]]) -> None:
+def _overwrite(db: Connection, lake: Lake, touched: dict[File, list[Part]], customers: list[str]) -> None:
     rewritten = []
     for file, parts in touched.items():
         kind, doomed = parts[0].kind, "(from found where is_doomed)"
@@ -96,4 +101,9 @@ def _overwrite(db: Connection, lake: Lake, touched: dict[File, list[Part]]) -> N
         keys = file.parts if isinstance(file, Merged) else (parts[0].key,)
         rewritten.append(write_merged(db, lake, f"({others} union all by name {blanks})", parts[0], keys)[0])
     with lake.store.staging() as staging:
-        append(lake.store, len(lake.upkeep) + 1, Upkeep(done_at=datetime.now(UTC), merged=tuple(rewritten)), staging)
+        append(
+            lake.store,
+            len(lake.upkeep) + 1,
+            Upkeep(done_at=datetime.now(UTC), merged=tuple(rewritten), erased=tuple(customers)),
+            staging,
+        )

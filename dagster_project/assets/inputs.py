@@ -6,6 +6,9 @@ import dagster as dg
 
 from dagster_project.session import Session
 from ingestion.coverage import coverage
+from ingestion.erasure import erased_customers
+from meterhouse.ledger.erasing import match_erasures
+from meterhouse.storage import open_store
 from meterhouse.warehouse.loading import load_inputs
 from meterhouse.warehouse.reading_tables import load_readings
 
@@ -73,6 +76,8 @@ def readings_asset(sources: Sequence[dg.AssetKey]) -> dg.AssetsDefinition:
 @dg.multi_asset(specs=list(INPUTS.values()), group_name="inputs")
 def inputs(session: dg.ResourceParam[Session]) -> Iterator[dg.MaterializeResult[None]]:
     session.report.progress("Loading the catalog and accounts")
+    if erased := erased_customers(open_store(session.paths.stored("lake"))):
+        match_erasures(session.ledger, session.act, erased)
     with session.warehouse() as warehouse:
         counts = load_inputs(
             warehouse,

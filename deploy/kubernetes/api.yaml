@@ -1,4 +1,5 @@
-# The API, beside Dagster's chart, with the same image, claim and secret.
+# The API, beside Dagster's chart, with the same image, claim and secret. To run commands such as `close` in it, give
+# the secret DAGSTER_POSTGRES too: the postgresql+psycopg2:// URL of the chart's database.
 apiVersion: apps/v1
 kind: Deployment
 metadata: {name: meterhouse-api}

@@ -20,7 +20,11 @@ dagster-user-deployments:
         requests: {cpu: "1", memory: 2Gi}
         limits: {memory: 4Gi}
 
-# The chart's own pods run Dagster alone.
+# Left to itself, SQLAlchemy would look for psycopg 3, which the image does not have.
+postgresql:
+  postgresqlScheme: postgresql+psycopg2
+
+# The UI has no login.
 dagsterWebserver:
   service: {type: ClusterIP, port: 80}
 

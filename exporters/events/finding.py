@@ -60,7 +60,21 @@ def queue_events(settings: Events, warehouse: Warehouse, ledger: Engine, act: Ac
 def _subscriptions(
     rows: list[dict[str, Any]], told: dict[str, list[dict[str, Any]]], as_of: datetime
 ) -> Iterator[_Cause]:
-    for row in sorted(rows, key=lambda row: row["subscription_id"]):
+    # One that has left the accounts has ended, as far as the receivers are concerned.
+    present, today = {row["subscription_id"] for row in rows}, as_of.date()
+    ended = {
+        "status": "canceled",
+        "end_date": today,
+        "trial_end": None,
+        "pending_plan": None,
+        "pending_plan_date": None,
+    }
+    gone = [
+        states[-1] | ended | {"subscription_id": name}
+        for name, states in told.items()
+        if name not in present and states[-1]["status"] != "canceled"
+    ]
+    for row in sorted(rows + gone, key=lambda row: row["subscription_id"]):
         earlier = told.get(row["subscription_id"], [])
         before = earlier[-1] if earlier else None
         now = SubscriptionState.model_validate(row).model_dump(mode="json")
@@ -76,7 +90,10 @@ def _subscriptions(
             "subscription.canceled": has_ended,
         }
         at = as_of if before else min(as_of, datetime.combine(row["start_date"], time(), UTC))
-        key, state = f"subscription/{len(earlier)}/{row['subscription_id']}", now | {"as_of": as_of.isoformat()}
+        key, state = (
+            f"subscription/{len(earlier)}/{row['subscription_id']}",
+            now | {"customer_id": row["customer_id"], "as_of": as_of.isoformat()},
+        )
         yield _Cause(key, [kind for kind, is_so in kinds.items() if is_so], at, row | {"previous": before}, state)
 
 

@@ -3,11 +3,12 @@
 import shutil
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from ingestion.lake.compaction import sweep
-from ingestion.lake.log import append
+from ingestion.lake.log import Commit, DamagedLake, Upkeep, append, entry_key, last_number, read_entry
 from ingestion.lake.snapshot import Lake
 from meterhouse.errors import MeterhouseError
+from meterhouse.storage.folder import Folder
 from meterhouse.storage.store import Store, checksum
 
 
@@ -24,10 +25,11 @@ def copy_lake(lake: Lake, target: Store, progress: Callable[[str], None], is_res
         raise MeterhouseError(f"{target.name('')} holds another lake, or a later state of this one; move it away")
     folders = {file.key.partition("/")[0] for file in needed}
     sizes = {key: found.size for folder in folders for key, found in target.listing(folder).items()}
+    is_checked = is_restoring or isinstance(target, Folder)  # on S3 that would fetch the whole of a backup
     lacking = [
         file
         for file in needed
-        if sizes.get(file.key) != file.size or (is_restoring and checksum(target.fetch(file.key)) != file.crc32)
+        if sizes.get(file.key) != file.size or (is_checked and checksum(target.fetch(file.key)) != file.crc32)
     ]
     target.clear_staging()
     for file in lacking:
@@ -37,8 +39,18 @@ def copy_lake(lake: Lake, target: Store, progress: Callable[[str], None], is_res
         for number in range(len(present), len(entries)):
             with target.staging() as staging:
                 append(target, number + 1, entries[number], staging)
-    sweep(Lake.read(target), None)
     return len(lacking)
+
+
+def mend_logs(lake: Lake, target: Store) -> None:
+    """Puts back the entries that the target has lost from within its logs, or can no longer read."""
+    logs: dict[Any, int] = {Commit: len(lake.commits), Upkeep: len(lake.upkeep)}
+    for kind, length in logs.items():
+        for key in (entry_key(kind, number + 1) for number in range(min(length, last_number(target, kind)))):
+            try:
+                read_entry(target, kind, key)
+            except DamagedLake:
+                put_copy(target, key, lake.store.fetch(key))
 
 
 def put_copy(target: Store, key: str, file: Path) -> None:

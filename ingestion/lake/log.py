@@ -103,24 +103,29 @@ class Upkeep(_Entry):
     settlement: Settlement | None = None
     expired: tuple[str, ...] = ()
     """The keys of parts that are no longer kept."""
+    erased: tuple[str, ...] = ()
+    """The customers whose records the merged files leave blank."""
 
 
 Entry = TypeVar("Entry", Commit, Upkeep)
 
 
-def read_log(store: Store, kind: type[Entry]) -> tuple[Entry, ...]:
+def last_number(store: Store, kind: type[Entry]) -> int:
     stems = [key.removeprefix(f"{kind.folder}/").removesuffix(".json") for key in store.listing(kind.folder)]
-    last = max((int(stem) for stem in stems if stem.isdecimal()), default=0)
-    keys = [_key(kind, number) for number in range(1, last + 1)]
+    return max((int(stem) for stem in stems if stem.isdecimal()), default=0)
+
+
+def read_log(store: Store, kind: type[Entry]) -> tuple[Entry, ...]:
+    keys = [entry_key(kind, number) for number in range(1, last_number(store, kind) + 1)]
     store.prefetch(keys)
-    return tuple(_read(store, kind, key) for key in keys)
+    return tuple(read_entry(store, kind, key) for key in keys)
 
 
-def _key(kind: type[_Entry], number: int) -> str:
+def entry_key(kind: type[_Entry], number: int) -> str:
     return f"{kind.folder}/{number:08}.json"
 
 
-def _read(store: Store, kind: type[Entry], key: str) -> Entry:
+def read_entry(store: Store, kind: type[Entry], key: str) -> Entry:
     try:
         stored = json.loads(store.fetch(key).read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
@@ -139,7 +144,7 @@ def append(store: Store, number: int, entry: Commit | Upkeep, staging: Path) -> 
     draft = staging / f"{entry.folder}.json"
     draft.write_text(entry.model_dump_json(), encoding="utf-8")
     try:
-        store.create(_key(type(entry), number), draft)
+        store.create(entry_key(type(entry), number), draft)
     except FileExistsError:
         what = f"landed batch {number}" if isinstance(entry, Commit) else "compacted the lake"
         raise MeterhouseError(f"another run {what} first, so this one changed nothing; run it again") from None

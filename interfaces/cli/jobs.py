@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from interfaces.cli.common import Globals, out, shown, warn, working
 from interfaces.cli.tables import Format, print_rows
 from meterhouse.clock import parse_as_of
-from meterhouse.errors import OwnModelsFailed
+from meterhouse.errors import MeterhouseError, OwnModelsFailed
+from meterhouse.outcomes import JOBS, note_failure
 from meterhouse.paths import Paths
 from meterhouse.workspace import load_workspace
 
@@ -21,7 +22,12 @@ _LISTED = 10
 def run_job(
     given: Globals, job: str, verbose: bool, ops: dict[str, Any] | None = None, is_quiet: bool = False, **options: Any
 ) -> None:
-    workspace = load_workspace(given.directory)
+    try:
+        workspace = load_workspace(given.directory)
+    except MeterhouseError as error:
+        if job in JOBS and (paths := Paths(given.directory)).state.exists():
+            note_failure(paths, job, str(error))
+        raise
     if options.get("as_of") is not None:
         parse_as_of(options["as_of"])
     verbose = verbose or given.verbose

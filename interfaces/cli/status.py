@@ -37,7 +37,7 @@ def print_status(given: Globals) -> None:
     _section("Due", _drafts(found, is_due=True) or ["nothing"])
     _section("Not yet due", _drafts(found, is_due=False) or ["nothing"])
     failed = [f"the last {job} failed: {' '.join(message.split())[:300]}" for job, message in found.failures.items()]
-    blocking = invalid + found.blockers + failed
+    blocking = invalid + found.blockers + ([] if invalid else failed)
     _section("Blocked by", blocking or ["nothing"], "red" if blocking else None)
     waiting = [f"{name}: {count:,} waiting, the first queued {_ago(at)}" for name, (count, at) in found.outbox.items()]
     _section("Outbox", waiting or ["empty"])

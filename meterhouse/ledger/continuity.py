@@ -56,8 +56,8 @@ def copy_entries(source: Engine, target: Engine) -> None:
 
 def move_to_postgres(paths: Paths, url: str) -> int:
     """Returns the number of entries. The SQLite file is set aside, so that nothing can go on writing to it."""
-    if not paths.ledger.exists():
-        raise MeterhouseError("there is no state/ledger.sqlite to move")
+    if not paths.ledger.exists() or (aside := paths.ledger.with_suffix(".moved.sqlite")).exists():
+        raise MeterhouseError("there is no state/ledger.sqlite to move, or it has been moved to ledger.moved.sqlite")
     source, target = open_ledger(paths, None), open_ledger(paths, url)
     with writing(source):  # a server may be writing to it
         if holds(source, head_of(target)):
@@ -68,5 +68,5 @@ def move_to_postgres(paths: Paths, url: str) -> int:
             for fault in broken_seals(connection):
                 raise MeterhouseError(f"the copy is not sound, so state/ledger.sqlite stays: {fault}")
         remember_head(paths, target)
-        paths.ledger.replace(paths.ledger.with_suffix(".moved.sqlite"))
+        paths.ledger.replace(aside)
     return int(head_of(target)["entry_id"])

@@ -24,6 +24,20 @@ def record_erasure(engine: Engine, act: Act, customer: Customer, listed: Custome
         append_edit(entry, overriding(name, listed, cells))
 
 
+def match_erasures(engine: Engine, act: Act, in_lake: set[str]) -> list[str]:
+    """A ledger that was restored from before an erasure would refund the usage that is gone, so it is told of it.
+
+    Returns the customers that only one of the two knew as erased.
+    """
+    with engine.connect() as connection:
+        known: set[str] = set(connection.scalars(select(tables.erasures.c.customer_id)))
+    if untold := sorted(in_lake - known):
+        with writing(engine) as connection:
+            entry = new_entry(connection, act, "erase", f"{', '.join(untold)}: as the lake shows")
+            entry.append(tables.erasures, [{"customer_id": name} for name in untold])
+    return sorted(in_lake ^ known)
+
+
 def is_erased(connection: Connection, period_id: str | None) -> bool:
     erasure, period = tables.erasures.c, tables.periods.c
     is_later = (erasure.customer_id == period.customer_id) & (erasure.entry_id > period.entry_id)

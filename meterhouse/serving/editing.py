@@ -11,6 +11,7 @@ from meterhouse.accounts.checks import catalog_conflicts, row_problems
 from meterhouse.accounts.collection_checks import collection_problems
 from meterhouse.accounts.edits import Cells, Edit, merged, overriding
 from meterhouse.accounts.model import Accounts
+from meterhouse.accounts.signups import signup_subscription_id
 from meterhouse.errors import Problem
 from meterhouse.ledger.database import Entry, last_entry_id
 from meterhouse.ledger.edits import append_edit, owner_of_added, read_edits
@@ -75,6 +76,10 @@ class Editor:
             name = cells.get("subscription_id") or f"sub_{secrets.token_hex(8)}"
             if name in self.tables.owners or name.startswith("signup-") or owner_of_added(connection, name):
                 raise Conflict(f"the id '{name}' is taken")
+            for one in standings(account, self.marts, self.write.now) if self.write.token.customer_id else ():
+                # Another subscription ends it on the spot, which is not for a customer to do.
+                if one.subscription_id == signup_subscription_id(customer_id) and one.status in ("active", "past_due"):
+                    raise Conflict(f"'{one.subscription_id}' is running; change its plan instead")
             start = cells.get("start_date") or str(account.today(self.write.now))
             row = {**cells, "subscription_id": name, "customer_id": customer_id, "start_date": start}
             edit = Edit(customer_id, "subscriptions", name, row)
@@ -110,10 +115,11 @@ class Editor:
         after = self._after(connection, edit)
         if edit.table == "customers":
             self._check_remote_id(connection, edit)
-        elif edit.table == "subscriptions" or edit.cells["change"] in ("plan", "resume"):
+        elif edit.table == "subscriptions" or edit.cells["change"] in ("plan", "resume", "convert", "extend_trial"):
             if after.customer.archived_on:
                 raise Conflict(f"'{edit.customer_id}' is archived")
             self._check_overlap(after, edit)
+            self._check_currency(edit)
         entry = self.write.entry(connection, action, summary)
         append_edit(entry, edit)
         return entry, edit.row_id
@@ -141,6 +147,16 @@ class Editor:
             for other in everyone.customers:
                 if other.stripe_customer_id == remote_id and other.customer_id != edit.customer_id:
                     raise Invalid({"stripe_customer_id": f"is that of '{other.customer_id}'"})
+
+    def _check_currency(self, edit: Edit) -> None:
+        """An invoice without an exchange rate would stop every close."""
+        workspace, field = self.tables.workspace, "plan" if edit.table == "subscriptions" else "value"
+        if (home := workspace.settings.reporting_currency) and (
+            plan := workspace.catalog.plans.get(edit.cells.get(field) or "")
+        ):
+            known = {home, *(one for rate in workspace.listed.exchange_rates for one in (rate.currency, rate.base))}
+            if plan.currency not in known:
+                raise Invalid({field: f"is in {plan.currency}, for which there is no exchange rate"})
 
     def _check_overlap(self, account: Account, edit: Edit) -> None:
         """Two subscriptions that charge one meter would stop every close, so what might come to that is refused."""

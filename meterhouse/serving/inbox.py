@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import orjson
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, WithJsonSchema
 
 from meterhouse.errors import Place, Problem
 from meterhouse.serving.errors import Invalid
@@ -36,9 +36,10 @@ def _instant(value: Any) -> datetime:
     return given.astimezone(UTC) if given.tzinfo else given.replace(tzinfo=UTC)
 
 
-def _in_range(quantity: Decimal) -> Decimal:
-    if not 0 <= quantity < 10**19:
-        raise ValueError("is not from 0 to below 10^19")
+def _in_range(quantity: Decimal, info: ValidationInfo) -> Decimal:
+    largest = (info.context or {})["largest"]
+    if not 0 <= quantity <= largest:
+        raise ValueError(f"is not from 0 to {largest:,f}, which is `api.max_quantity`")
     return abs(quantity.quantize(Decimal("1e-6"), "ROUND_HALF_UP"))
 
 
@@ -86,7 +87,7 @@ class Posted:
     line: bytes
 
 
-def read_posted(body: bytes, now: datetime) -> list[Posted]:
+def read_posted(body: bytes, now: datetime, largest: Decimal) -> list[Posted]:
     """One event, a list of them, or `{"events": [...]}`. Numbers keep every digit. One bad event refuses them all."""
     try:
         given = json.loads(body, parse_float=Decimal, parse_constant=_refuse)
@@ -99,7 +100,7 @@ def read_posted(body: bytes, now: datetime) -> list[Posted]:
     posted = [
         one
         for index, event in enumerate(events if isinstance(events, list) else [events])
-        for one in _read(event, index, now, request_id, problems)
+        for one in _read(event, index, now, largest, request_id, problems)
     ]
     if problems:
         raise Invalid({str(problem.place.field): problem.message for problem in problems})
@@ -110,18 +111,24 @@ def _refuse(constant: str) -> None:
     raise ValueError(f"{constant} is not a number")
 
 
-def _read(given: Any, index: int, now: datetime, request_id: str, problems: list[Problem]) -> Iterator[Posted]:
+def _read(
+    given: Any, index: int, now: datetime, largest: Decimal, request_id: str, problems: list[Problem]
+) -> Iterator[Posted]:
     def place(location: Any) -> Place:
         return Place("", field=".".join(map(str, (index, *location))))
 
     model: Any = CloudEvent if isinstance(given, dict) and "specversion" in given else UsageEvent
-    if not (event := check(model, given, place, problems)):
+    limits: Any = {"largest": largest}
+    if not (event := check(model, given, place, problems, limits)):
         return
     is_cloud = model is CloudEvent
     properties, time = (event.data, "time") if is_cloud else (event, "timestamp")
     for name in (properties and properties.model_extra) or ():
         if name.strip().lower() == "quantity":
             problems.append(Problem(place([name]), "write it as `quantity`"))
+    for name in event.model_extra if is_cloud else ():
+        if name.strip().lower() in ("quantity", "env", "data"):
+            problems.append(Problem(place([name]), "would not be read here; a CloudEvent's values go in `data`"))
     occurred_at = getattr(event, time) or now
     try:
         # Without the request's id, a file that began with a resend would look like another one that was edited.

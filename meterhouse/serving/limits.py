@@ -103,8 +103,10 @@ def with_edits(built: Limits, standings: Sequence[Standing], marts: View) -> Lim
             own = own if is_same else list(_under_new_plan(own, standing, marts))
             own = [replace(row, used=Decimal(standing.seats or 0)) if row.kind == "seats" else row for row in own]
         rows += own
-    # Only a customer who had no subscription gains access by a new one; dunning stays as it is.
-    status, access = (built.status, built.access_level) if built.plans else ("active", "full")
+    status, access = built.status, built.access_level
+    if not built.plans:  # then the marts do not say where dunning stands, so whoever is late waits for a run
+        is_late = marts.of("fct_invoices", customer_id=running[0].customer_id, status="overdue")
+        status, access = ("past_due", "none") if is_late else ("active", "full")
     return Limits(status, access, [standing.plan for standing in running], rows)
 
 

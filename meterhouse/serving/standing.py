@@ -59,13 +59,14 @@ def standings(account: Account, marts: View, now: datetime) -> list[Standing]:
         else:
             standing, row = _fresh(subscription, marts, today), None
             unbuilt = [change for change in changes if change.date <= max(today, subscription.start_date)]
+        asked = [change.change for change in changes if change.change in ("cancel", "resume")]
+        standing = replace(standing, is_canceling=asked[-1:] == ["cancel"])
         for change in unbuilt:
             standing = _changed(standing, change, subscription, row["plan"] if row else None, marts)
         if account.edits and subscription.end_date and subscription.end_date <= today and subscription.line == 0:
             standing = replace(standing, status="canceled", end_date=subscription.end_date)  # a signup's plan gave way
-        asked = [change.change for change in changes if change.change in ("cancel", "resume")]
         version = content_id(repr([sorted(cells_of(one).items()) for one in (subscription, *changes)]))
-        is_canceling = asked[-1:] == ["cancel"] and standing.status != "canceled"
+        is_canceling = standing.is_canceling and standing.status != "canceled"
         found.append(replace(standing, is_canceling=is_canceling, version=version))
     return found
 
@@ -104,6 +105,11 @@ def _changed(
 ) -> Standing:
     after, value = replace(before, is_provisional=True), str(change.value)
     later = before.next_period_start if (before.next_period_start or date.min) > change.date else None
+    if before.status == "trialing" and before.end_date == before.trial_end != row.end_date:  # it ends with its trial
+        if change.change == "extend_trial":
+            after = replace(after, end_date=min(date.fromisoformat(value), row.end_date or date.max))
+        elif change.change in ("plan", "convert") and not before.is_canceling:
+            after = replace(after, end_date=row.end_date)
     match change.change:
         case "plan":
             if before.plan == built_plan or before.status == "trialing":

@@ -2,13 +2,14 @@
 
 import re
 from datetime import timedelta
+from decimal import Decimal
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
 from meterhouse.settings.prometheus import Variable
-from meterhouse.values import Day, Duration, Strict, Text
+from meterhouse.values import Day, Duration, Factor, Strict, Text
 
 
 class Api(Strict):
@@ -18,6 +19,8 @@ class Api(Strict):
     """For each token and server."""
     burst: Annotated[int, Field(ge=1, le=10_000_000)] = 200
     max_body_bytes: Annotated[int, Field(ge=1024, le=1 << 26)] = 1 << 20
+    max_quantity: Factor = Decimal(10**12)
+    """Of one posted event. Usage that is too large to price would stop every close until it is retracted."""
     redis_url_env: Variable | None = None
     """The variable that holds the URL of a Redis or Valkey, to publish `plan_info:{tenant}` to."""
 

@@ -29,6 +29,11 @@ _OBJECTS = """
     union all
     select 'function ' || oid::regprocedure from pg_proc where pronamespace = to_regnamespace(%s)
 """
+_IS_WIDER = """
+    select 1 from pg_class join pg_namespace on relnamespace = pg_namespace.oid
+    where nspname = any(%s) and relkind in ('r', 'v', 'p') and not (nspname = 'marts' and relname = any(%s))
+        and has_table_privilege(%s, pg_class.oid, 'select')
+"""
 _ACCESS = """
     create schema if not exists access;
     create table if not exists access.readers (role regrole, customer_id text, primary key (role, customer_id));
@@ -83,8 +88,7 @@ def add_customer_reader(url: str, customer_id: str, role: str | None) -> str:
                 )
             db.execute(f"alter table marts.{mart} enable row level security; grant select on marts.{mart} to {readers}")
         name = _role(db, role or f"{database}_customer_{customer_id}", "login")
-        is_wider = "select 1 where has_table_privilege(%s, 'marts.fct_tenant_costs_daily', 'select')"
-        if db.rows(is_wider, [name]):
+        if db.rows(_IS_WIDER, [list(_SCHEMAS), list(CUSTOMER_MARTS), name]):
             raise MeterhouseError(
                 f"the role {name} can already read more than a customer may; name another with --role"
             )

@@ -12,7 +12,13 @@ def test_records_near_another_customers_time_with_the_tenant_stay(book):
     book.launch("ingest", "2025-04-01")
     handover = datetime(2025, 3, 1)
     windows = [
-        {"tenant_id": "passed-on", "starts_at": datetime.min, "ends_at": handover, "is_erased": True},
+        {
+            "tenant_id": "passed-on",
+            "starts_at": datetime.min,
+            "ends_at": handover,
+            "is_erased": True,
+            "customer_id": "a",
+        },
         {"tenant_id": "passed-on", "starts_at": handover, "ends_at": datetime.max, "is_erased": False},
     ]
     done = [erase_records(book.paths, windows, 35, datetime.now(UTC), print) for _ in range(2)]

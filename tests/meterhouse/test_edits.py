@@ -66,3 +66,9 @@ def test_a_new_customer_gets_the_catalogs_first_plan_until_it_subscribes(book):
 def test_two_customers_cannot_share_a_stripe_customer(admin):
     answers = [admin("PATCH", f"/customers/{name}", {"stripe_customer_id": "cus_1"}) for name in ("acme", "other")]
     assert [answer.status_code for answer in answers] == [200, 422]
+
+
+def test_a_plan_in_a_currency_without_an_exchange_rate_is_refused(book, admin):
+    book.settings["reporting_currency"], book.catalog["plans"]["large"]["currency"] = "USD", "EUR"
+    book.save()
+    assert "no exchange rate" in admin.change("other", "plan", 422, plan="large")

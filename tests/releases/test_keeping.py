@@ -2,17 +2,25 @@
 
 import shutil
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
+from unittest import mock
 from urllib.parse import urlsplit
 
 import duckdb
 import psycopg2
 import pytest
 
+from ingestion.erasure import erase_records
+from ingestion.lake import copying
+from ingestion.lake.log import Commit, append
+from ingestion.lake.snapshot import Lake
 from inquiries.backups import back_up, restore
 from meterhouse import postgres
 from meterhouse.errors import MeterhouseError
+from meterhouse.ledger import tables
 from meterhouse.ledger.continuity import head_of, own_ledger
+from meterhouse.ledger.erasing import is_erased
 from meterhouse.ledger.reading import issue_dates
 from meterhouse.warehouse.roles import CUSTOMER_MARTS
 from meterhouse.workspace import load_workspace
@@ -70,6 +78,47 @@ def test_a_backup_is_brought_up_to_date_and_a_restore_loses_nothing_unasked(open
     restore(book.paths, None, old, True, print)
     with pytest.raises(MeterhouseError, match="another ledger, or of a later state"):
         back_up(book.paths, None, new, print)
+
+
+def test_a_backup_spares_others_files_mends_itself_and_survives_being_killed(opened, tmp_path):
+    book, place = opened(), str(tmp_path / "backup")
+    (tmp_path / "inbox").mkdir(), (tmp_path / "inbox/contract.pdf").touch()
+    with pytest.raises(MeterhouseError, match="choose an empty place"):
+        back_up(book.paths, None, str(tmp_path), print)
+    back_up(book.paths, None, place, print)
+    damaged = next(Path(place).rglob("*-merged.parquet"))
+    damaged.write_bytes(bytes(damaged.stat().st_size))
+    assert back_up(book.paths, None, place, print).files == 1
+
+    book.write("usage/more.csv", "usage_id,tenant_id,feature_code,timestamp\nm,stays,unit,2025-02-10T12:00:00Z\n")
+    book.launch("ingest", "2025-04-12"), book.launch("compact", "2025-04-12")
+    dying = mock.patch.object(
+        copying, "append", lambda *given: append(*given) if isinstance(given[2], Commit) else 1 / 0
+    )
+    with dying, pytest.raises(ZeroDivisionError):
+        back_up(book.paths, None, place, print)
+    empty = opened(without=["state"])
+    assert restore(empty.paths, None, place, False, print).batches == 2
+    empty.write("state/lake/log/00000001.json", "{")
+    restore(empty.paths, None, place, False, print)
+    Lake.open(empty.paths).check_presence()
+    empty.write("state/ledger.sqlite", "not a database, though it is long enough to be one")
+    with pytest.raises(MeterhouseError, match="ledger is damaged; move it away"):
+        restore(empty.paths, None, place, False, print)
+
+
+def test_a_restore_says_when_billed_usage_is_lost_and_keeps_an_erasure_in_force(opened, tmp_path):
+    book, before, early = opened(), str(tmp_path / "before"), opened(without=["lake"])
+    back_up(early.paths, None, str(tmp_path / "early"), print), back_up(book.paths, None, before, print)
+    with pytest.raises(MeterhouseError, match="ends at batch 0, but batch 2 has been billed"):
+        restore(early.paths, None, str(tmp_path / "early"), False, print)
+    window = {"customer_id": "left", "tenant_id": "left", "starts_at": datetime.min, "ends_at": datetime.max}
+    erase_records(book.paths, [window | {"is_erased": True}], 35, datetime.now(UTC), print)
+    assert "`meterhouse erase left`" in restore(book.paths, None, before, False, print).warnings[0]
+    with own_ledger(book.paths, None).connect() as connection:
+        assert [is_erased(connection, row.period_id) for row in connection.execute(tables.periods.select())].count(
+            True
+        ) == 1
 
 
 def test_a_backup_goes_to_s3_and_comes_back_on_postgres(opened, s3_bucket, new_database):

@@ -14,7 +14,8 @@ from meterhouse.serving.errors import Invalid
 
 router = APIRouter(prefix="/customers", tags=["customers"])
 
-_BILLING_DETAILS = {"name", "email", "address", "country", "region", "tax_id", "locale"}
+# Not the country or the region, which would change the tax of a month that is not closed yet.
+_BILLING_DETAILS = {"name", "email", "address", "tax_id", "locale"}
 
 
 @router.get("", response_model=Page[Customer])

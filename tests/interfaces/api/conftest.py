@@ -32,6 +32,7 @@ plans:
     quotas: {calls: {limit: 1000, enforcement: grace, grace_percent: 10}}
   large: {currency: USD, fee: 90, charges: {calls: {price: 0.01}}}
   trying: {currency: USD, fee: 20, trial: {days: 14}}
+  lapsing: {currency: USD, trial: {then: cancel}, charges: {calls: {price: 1}}}
   secret: {currency: USD, fee: 1, private_to: other}
 add_ons:
   more: {currency: USD, price: 1, recurring: true, quotas: {calls: 5}, features: {export: true}}
@@ -87,6 +88,9 @@ def company(book):
         start = {"trier": "2025-04-05", "tried": "2025-03-28"}.get(name, "2025-03-01")
         book.add("customers", customer_id=name, name=f"={name}", tax_rate=10)
         book.add("subscriptions", subscription_id=f"s-{name}", customer_id=name, plan=plan, start_date=start)
+    for name, plan in (("lapsing", "lapsing"), ("gone", "trying")):
+        book.add("customers", customer_id=name, name=name)
+        book.add("subscriptions", subscription_id=f"s-{name}", customer_id=name, plan=plan, start_date="2025-04-05")
     book.add("customers", customer_id="idle", name="Idle")
     book.add("tenants", tenant_id="east", customer_id="acme")
     book.add("add_ons", subscription_id="s-up", add_on="more", start_date="2025-04-01")

@@ -25,7 +25,7 @@ def test_pages_give_each_row_once(admin):
         page = admin("GET", "/customers", params={"limit": 2, "cursor": cursor}).json()
         found, cursor = found + [row["customer_id"] for row in page["data"]], page["next_cursor"]
         assert page["as_of"] == "2025-04-10T12:00:00Z" and len(page["data"]) <= 2
-    assert found == sorted(set(found)) and len(found) == 9
+    assert found == sorted(set(found)) and len(found) == 11
     first = admin("GET", "/customers/acme/usage/daily?meter=calls&limit=2").json()
     rest = admin.get(f"/customers/acme/usage/daily?meter=calls&cursor={first['next_cursor']}")
     assert [row["quantity"] for row in first["data"] + rest] == ["20.5", "70", "60"]

@@ -50,7 +50,7 @@ def test_each_token_reaches_what_its_role_and_customer_allow(server):
 
 def test_a_customer_cannot_set_its_own_terms(server):
     own = server.caller("admin", "acme")
-    for body in ({"tax_rate": "0"}, {"stripe_customer_id": "cus_1"}, {"due_days": 900}):
+    for body in ({"tax_rate": "0"}, {"stripe_customer_id": "cus_1"}, {"country": None}):
         assert own("PATCH", "/customers/acme", body).status_code == 403
     assert (
         own("POST", "/customers/acme/subscriptions", {"plan": "trying", "trial_end": "2030-01-01"}).status_code == 403

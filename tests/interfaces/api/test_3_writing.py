@@ -77,6 +77,15 @@ def test_seats_cancellations_and_trials(admin):
     assert admin("POST", "/customers/other/subscriptions", {"plan": "small"}).status_code == 409
 
 
+def test_a_trial_cannot_be_kept_on_into_its_successor(admin):
+    body = {"plan": "small", "start_date": "2025-04-19"}
+    [(version, end_date)] = admin.get("/customers/lapsing/subscriptions", "version", "end_date")
+    assert end_date == "2025-04-19" and admin("POST", "/customers/lapsing/subscriptions", body).status_code == 201
+    for action, more in (("convert", {}), ("plan", {"plan": "large"}), ("extend-trial", {"trial_end": "2025-04-20"})):
+        answer = admin("POST", f"/customers/lapsing/subscriptions/s-lapsing/{action}", {"version": version, **more})
+        assert "charges the meter 'calls'" in answer.json()["detail"]
+
+
 def test_a_new_customer_is_checked_like_a_row_and_made_once(admin):
     body, key = {"customer_id": "new", "name": " New Ltd ", "timezone": "europe/berlin"}, {"Idempotency-Key": "k"}
     wrong = admin("POST", "/customers", body | {"timezone": "Europe/Berln", "tax_rate": "101"}).json()["problems"]
@@ -113,6 +122,8 @@ def test_posted_events_are_on_the_disk_and_one_bad_event_refuses_its_batch(serve
     for wrong, field in (
         ({"time": "soon"}, "1.time"),
         ({"data": {"quantity": -1}}, "1.data.quantity"),
+        ({"data": {"quantity": 9 * 10**18}}, "1.data.quantity"),
+        ({"quantity": 64}, "1.quantity"),
         ({"id": " "}, "1.id"),
     ):
         assert ingest("POST", "/events", [cloud, cloud | wrong]).json()["problems"].keys() == {field}
@@ -132,6 +143,7 @@ def test_the_next_run_agrees_with_what_was_shown_and_the_server_answers_througho
     server.book.add("payments", payment_id="p2", date="2025-04-11", amount="5.25", customer_id="acme", currency="USD")
     [(number,)] = admin.get("/customers/up/invoices", "invoice_number")
     server.book.add("payments", payment_id="p3", date="2025-04-11", amount=1, invoice_number=number, kind="failure")
+    server.book.tables["subscriptions"].pop()  # the last is that of `gone`
     server.receiver.status = lambda event: 400 if event["subject"] == "up" and "plan" in event["type"] else 204
     with ThreadPoolExecutor(1) as pool:
         report = pool.submit(server.book.launch, "run", later.isoformat())
@@ -156,14 +168,17 @@ def test_events_go_out_signed_and_in_order_and_a_refused_one_holds_back_its_cust
         return [event["type"].removeprefix("billing.") for event in server.receiver.events(customer)]
 
     thresholds = ["usage.threshold_reached"] * 3
-    assert told("up") == ["subscription.created", *thresholds, "invoice.created", "payment.failed"]
+    assert told("up") == ["subscription.created", *thresholds, "invoice.created", "payment.failed", "invoice.overdue"]
     assert told("acme")[-4:] == ["invoice.created", "credit.applied", "payment.succeeded", "invoice.paid"]
     assert told("tried") == ["subscription.created", "trial.expired", "subscription.updated"]
-    assert "subscription.canceled" in told("other")
+    assert "subscription.canceled" in told("other") and told("gone") == [
+        "subscription.created",
+        "subscription.canceled",
+    ]
     server.receiver.status = lambda _: 204
-    assert [server.book.launch("send_events", None).events for _ in range(2)] == [3, 0]
-    assert told("up")[-3:] == ["plan.changed", "subscription.updated", "invoice.overdue"]
-    changed = server.receiver.events("up")[-3]["data"]
+    assert [server.book.launch("send_events", None).events for _ in range(2)] == [2, 0]
+    assert told("up")[-2:] == ["plan.changed", "subscription.updated"]
+    changed = server.receiver.events("up")[-2]["data"]
     assert (changed["previous"]["plan"], changed["plan"]) == ("small", "medium")
     events = [Webhook(SECRET).verify(body, headers) for body, headers in server.receiver.taken]
     assert len({event["id"] for event in events}) == len(events) and len({event["type"] for event in events}) == 12
