@@ -1,27 +1,25 @@
 """Checks an edit of a customer or a subscription as the accounts tables are checked, and appends it to the ledger."""
 
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 
 from sqlalchemy import Connection, Engine
 
 from meterhouse.accounts.checks import catalog_conflicts, row_problems
 from meterhouse.accounts.collection_checks import collection_problems
 from meterhouse.accounts.edits import Cells, Edit, merged, overriding
-from meterhouse.accounts.model import Accounts
 from meterhouse.accounts.signups import signup_subscription_id
 from meterhouse.errors import Problem
 from meterhouse.ledger.database import Entry, last_entry_id
 from meterhouse.ledger.edits import append_edit, owner_of_added, read_edits
 from meterhouse.serving.directory import Account, Tables
 from meterhouse.serving.errors import Conflict, Invalid, NotFound
+from meterhouse.serving.guards import check_currency, check_overlap, check_remote_id, far_dates
 from meterhouse.serving.marts import View
-from meterhouse.serving.standing import Standing, changes_of, standing_of, standings
+from meterhouse.serving.standing import Standing, standing_of, standings
 from meterhouse.serving.writing import Write
 
-_LONGEST_PERIOD = timedelta(days=31)
 _UNFIT: dict[str, tuple[Callable[[Standing], object], str]] = {
     "withdraw": (lambda now: not now.pending_plan, "has no change of plan waiting"),
     "resume": (lambda now: not now.is_canceling, "has no cancellation waiting"),
@@ -112,14 +110,15 @@ class Editor:
         return self._append(connection, edit, action, f"{name}: {', '.join(sorted(cells))}")
 
     def _append(self, connection: Connection, edit: Edit, action: str, summary: str) -> tuple[Entry, str]:
-        after = self._after(connection, edit)
+        after, workspace, now = self._after(connection, edit), self.tables.workspace, self.write.now
         if edit.table == "customers":
-            self._check_remote_id(connection, edit)
+            if remote_id := edit.cells.get("stripe_customer_id"):
+                check_remote_id(workspace, read_edits(connection), edit.customer_id, remote_id)
         elif edit.table == "subscriptions" or edit.cells["change"] in ("plan", "resume", "convert", "extend_trial"):
             if after.customer.archived_on:
                 raise Conflict(f"'{edit.customer_id}' is archived")
-            self._check_overlap(after, edit)
-            self._check_currency(edit)
+            check_overlap(workspace, after, standings(after, self.marts, now), edit, after.today(now))
+            check_currency(workspace, edit)
         entry = self.write.entry(connection, action, summary)
         append_edit(entry, edit)
         return entry, edit.row_id
@@ -134,63 +133,13 @@ class Editor:
         accounts = merged(listed, edits, catalog, {"plan": plans, "credit package": catalog.credit_packages}, problems)
         if not problems:
             problems += [*row_problems(accounts), *catalog_conflicts(accounts, catalog)]
-            problems += [*collection_problems(accounts, catalog), *_far_dates(accounts)]
+            problems += [*collection_problems(accounts, catalog), *far_dates(accounts)]
         if problems:
             raise Invalid({problem.place.field or "": problem.message for problem in problems})
         if not accounts.customers:
             raise NotFound(f"there is no customer '{edit.customer_id}'")
         return Account(listed, edits, accounts)
 
-    def _check_remote_id(self, connection: Connection, edit: Edit) -> None:
-        if remote_id := edit.cells.get("stripe_customer_id"):
-            everyone = merged(self.tables.workspace.listed, read_edits(connection), None, {}, [])
-            for other in everyone.customers:
-                if other.stripe_customer_id == remote_id and other.customer_id != edit.customer_id:
-                    raise Invalid({"stripe_customer_id": f"is that of '{other.customer_id}'"})
-
-    def _check_currency(self, edit: Edit) -> None:
-        """An invoice without an exchange rate would stop every close."""
-        workspace, field = self.tables.workspace, "plan" if edit.table == "subscriptions" else "value"
-        if (home := workspace.settings.reporting_currency) and (
-            plan := workspace.catalog.plans.get(edit.cells.get(field) or "")
-        ):
-            known = {home, *(one for rate in workspace.listed.exchange_rates for one in (rate.currency, rate.base))}
-            if plan.currency not in known:
-                raise Invalid({field: f"is in {plan.currency}, for which there is no exchange rate"})
-
-    def _check_overlap(self, account: Account, edit: Edit) -> None:
-        """Two subscriptions that charge one meter would stop every close, so what might come to that is refused."""
-        every = {one.subscription_id: one for one in standings(account, self.marts, self.write.now)}
-        own = every.pop(edit.row_id)
-        # A new plan rates the usage of its whole period.
-        start = own.start_date
-        if edit.table != "subscriptions":
-            start = max(start, account.today(self.write.now) - _LONGEST_PERIOD)
-        for other in every.values():
-            is_overlapping = max(start, other.start_date) < min(own.end_date or date.max, other.end_date or date.max)
-            if is_overlapping and (shared := self._meters(account, own) & self._meters(account, other)):
-                raise Conflict(f"'{other.subscription_id}' charges the meter '{min(shared)[0]}' on the same days")
-
-    def _meters(self, account: Account, one: Standing) -> set[tuple[str, str]]:
-        """Those of every plan that it has named."""
-        workspace, name = self.tables.workspace, one.subscription_id
-        [first] = [row.plan for row in account.merged.subscriptions if row.subscription_id == name]
-        trial = workspace.catalog.plans[first].trial
-        plans = {first, trial and trial.free_plan, *(c.value for c in changes_of(account, name) if c.change == "plan")}
-        offers = [offer for offer in workspace.offers if offer.plan in plans and offer.subscription_id in (None, name)]
-        return {(meter, charge.env) for offer in offers for meter, charge in offer.terms.charges.items()}
-
 
 def _is_added(edits: list[Edit]) -> bool:
     return any(edit.is_new and edit.table == "customers" for edit in edits)
-
-
-def _far_dates(accounts: Accounts) -> Iterator[Problem]:
-    """A table's mistake can be deleted, but a day near the end of the calendar in the ledger would stop every run."""
-    for row in (*accounts.customers, *accounts.subscriptions, *accounts.subscription_changes):
-        days = {name: value for name, value in row if isinstance(value, date)}
-        if getattr(row, "change", None) == "extend_trial":
-            days["value"] = date.fromisoformat(str(dict(row)["value"]))
-        for name, day in days.items():
-            if row.edit_id and day.year >= 2200:
-                yield Problem(accounts.place(row, name), f"{day} is not before 2200")
