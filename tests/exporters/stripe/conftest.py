@@ -240,7 +240,7 @@ class Story:
         warnings = self.launch("close", "2025-02-14T12:00").warnings
         self.note("end", warnings=warnings, export=self.stripe())
         [(first, remote_id), *_] = delivered(self.ledger, "stripe", "invoice")
-        self.seen["link"] = remote_id, self.provider().invoice_link(first.subject)
+        self.seen["pay_link"] = remote_id, self.provider().invoice_link(first.subject)
         self.mails = list((book.root / "mail").glob("*.eml"))
 
 

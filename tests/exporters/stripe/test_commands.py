@@ -7,7 +7,7 @@ import pytest
 from tests.book import parse
 from tests.stripe_fake import FakeStripe
 
-pytestmark = pytest.mark.xdist_group("postgres")
+pytestmark = pytest.mark.xdist_group("faults")  # a small group starts late, when it can replay the others' builds
 
 
 def test_export_stripe_sends_the_rest_when_one_customer_fails_and_catches_up_later(book, monkeypatch):

@@ -166,5 +166,5 @@ def test_late_usage_of_a_period_that_we_collected_does_not_hide_on_a_mirror(stor
 
 
 def test_an_invoice_at_stripe_has_a_page_to_pay_it_on(story):
-    remote_id, url = story.seen["link"]
+    remote_id, url = story.seen["pay_link"]
     assert url == f"https://invoice.stripe.invalid/{remote_id}"
