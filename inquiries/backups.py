@@ -23,7 +23,7 @@ from meterhouse.ledger.database import Act, acting, migrate, open_ledger, sqlite
 from meterhouse.ledger.erasing import match_erasures
 from meterhouse.ledger.gate import last_marks
 from meterhouse.ledger.reading import issue_dates
-from meterhouse.ledger.seals import broken_seals
+from meterhouse.ledger.seals import check_seals
 from meterhouse.paths import Paths
 from meterhouse.storage import open_store
 from meterhouse.storage.folder import Folder
@@ -55,7 +55,7 @@ def back_up(paths: Paths, url: str | None, location: str, progress: Progress) ->
         progress("Copying the ledger")
         migrate(copy := sqlite_ledger(staging / _LEDGER))
         copy_entries(ledger, copy)
-        _check_seals(copy, "the ledger is damaged, so no backup was made")
+        check_seals(copy, "the ledger is damaged, so no backup was made")
         head, issued = head_of(copy), issue_dates(copy)
         posted = _mirror(Folder(paths.state), "inbox", store)  # before the lake, which they leave the inbox for
         files = copy_lake(lake := Lake.open(paths), lake_store, progress)
@@ -119,16 +119,10 @@ def _losses(paths: Paths, ledger: Engine, lost: list[Path], batches: int) -> Ite
 def _sound_ledger(paths: Paths, url: str | None) -> Engine:
     fix = "the workspace's ledger is damaged; move it away, and restore again"
     try:
-        _check_seals(ledger := open_ledger(paths, url), fix)
+        check_seals(ledger := open_ledger(paths, url), fix)
     except DatabaseError as error:
         raise MeterhouseError(f"{fix}: {error.orig}") from None
     return ledger
-
-
-def _check_seals(ledger: Engine, consequence: str) -> None:
-    with ledger.connect() as connection:
-        for fault in broken_seals(connection):
-            raise MeterhouseError(f"{consequence}: {fault}")
 
 
 def _claim(store: Store, location: str) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ingestion.lake.log import Commit, DamagedLake, Upkeep, append, entry_key, last_number, read_entry
-from ingestion.lake.snapshot import Lake
+from ingestion.lake.snapshot import Lake, stored_sizes
 from meterhouse.errors import MeterhouseError
 from meterhouse.storage.folder import Folder
 from meterhouse.storage.store import Store, checksum
@@ -23,8 +23,7 @@ def copy_lake(lake: Lake, target: Store, progress: Callable[[str], None], is_res
         needed = list(set(needed) & set(copy.needed_files()))
     elif not _continues(lake, copy):
         raise MeterhouseError(f"{target.name('')} holds another lake, or a later state of this one; move it away")
-    folders = {file.key.partition("/")[0] for file in needed}
-    sizes = {key: found.size for folder in folders for key, found in target.listing(folder).items()}
+    sizes = stored_sizes(target, needed)
     is_checked = is_restoring or isinstance(target, Folder)  # on S3 that would fetch the whole of a backup
     lacking = [
         file

@@ -30,6 +30,12 @@ def read_parquet(files: Iterable[Path]) -> str:
     return f"read_parquet({literals(escaped)}, hive_partitioning = false)"
 
 
+def stored_sizes(store: Store, files: Iterable[File]) -> dict[str, int]:
+    """By key, of whatever the store has in these files' folders."""
+    folders = {file.key.partition("/")[0] for file in files}
+    return {key: found.size for folder in folders for key, found in store.listing(folder).items()}
+
+
 class Lake:
     def __init__(
         self, store: Store, commits: tuple[Commit, ...], upkeep: tuple[Upkeep, ...] = (), shards: int = 1
@@ -125,8 +131,7 @@ class Lake:
 
     def check_presence(self) -> None:
         needed = self.needed_files()
-        folders = {file.key.partition("/")[0] for file in needed}
-        sizes = {key: found.size for folder in folders for key, found in self.store.listing(folder).items()}
+        sizes = stored_sizes(self.store, needed)
         for file in needed:
             if sizes.get(file.key) != file.size:
                 raise DamagedLake(self.store.name(file.key), "damaged" if file.key in sizes else "missing")

@@ -9,7 +9,7 @@ from meterhouse.atomic import replacing
 from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.ledger.database import Row, last_entry_id, open_ledger, token_of, writing
-from meterhouse.ledger.seals import broken_seals
+from meterhouse.ledger.seals import check_seals
 from meterhouse.paths import Paths
 from meterhouse.postgres import WAREHOUSE_VARIABLE
 
@@ -64,9 +64,7 @@ def move_to_postgres(paths: Paths, url: str) -> int:
             copy_entries(source, target)
         elif not holds(target, head_of(source)):
             raise MeterhouseError(f"the Postgres in {WAREHOUSE_VARIABLE} has another ledger; choose an empty database")
-        with own_ledger(paths, url).connect() as connection:
-            for fault in broken_seals(connection):
-                raise MeterhouseError(f"the copy is not sound, so state/ledger.sqlite stays: {fault}")
+        check_seals(own_ledger(paths, url), "the copy is not sound, so state/ledger.sqlite stays")
         remember_head(paths, target)
         paths.ledger.replace(aside)
     return int(head_of(target)["entry_id"])

@@ -10,8 +10,9 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection, Engine, Table, select
 
+from meterhouse.errors import MeterhouseError
 from meterhouse.ledger import tables
 from meterhouse.values import plain
 
@@ -65,3 +66,9 @@ def broken_seals(connection: Connection) -> Iterator[str]:
         yield from (f"{record}: it is not as {entry} wrote it" for record in changed if record)
         if changed == [""]:
             yield f"{entry}: its rows, or the entry before it, are not as they were written"
+
+
+def check_seals(ledger: Engine, consequence: str) -> None:
+    with ledger.connect() as connection:
+        for fault in broken_seals(connection):
+            raise MeterhouseError(f"{consequence}: {fault}")

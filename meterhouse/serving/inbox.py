@@ -16,10 +16,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from meterhouse.errors import Place, Problem
 from meterhouse.serving.errors import Invalid
+from meterhouse.storage.folder import sync
 from meterhouse.validation import check
 from meterhouse.values import Text
-
-SEGMENT_HOUR = "%Y-%m-%dT%H"
 
 
 def _trimmed(value: Any) -> Any:
@@ -157,7 +156,7 @@ class Inbox:
     def append(self, events: list[Posted], now: datetime) -> None:
         """They are on the disk when it returns."""
         with self._appending:
-            file = self._folder / f"{now:{SEGMENT_HOUR}}-{self._name}.jsonl"
+            file = self._folder / f"{now:%Y-%m-%dT%H}-{self._name}.jsonl"
             is_new = not file.exists()
             self._folder.mkdir(parents=True, exist_ok=True)
             length = 0 if is_new else file.stat().st_size
@@ -167,17 +166,9 @@ class Inbox:
                     segment.flush()
                     os.fsync(segment.fileno())
                 for folder in (self._folder, self._folder.parent) if is_new else ():
-                    _sync(folder)
+                    sync(folder)
             except OSError:
                 self._name = secrets.token_hex(4)
                 if file.exists():
                     os.truncate(file, length)
                 raise
-
-
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

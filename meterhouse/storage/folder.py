@@ -40,17 +40,17 @@ class Folder(Store):
     def put(self, files: Mapping[str, Path]) -> None:
         for key, file in files.items():
             (self.root / key).parent.mkdir(parents=True, exist_ok=True)
-            _sync(file)
+            sync(file)
             file.replace(self.root / key)
         for folder in {parent for key in files for parent in Path(key).parents}:
-            _sync(self.root / folder)
+            sync(self.root / folder)
 
     def create(self, key: str, file: Path) -> None:
         target = self.root / key
         target.parent.mkdir(parents=True, exist_ok=True)
-        _sync(file)
+        sync(file)
         os.link(file, target)
-        _sync(target.parent)
+        sync(target.parent)
 
     def remove(self, keys: Iterable[str]) -> None:
         for key in keys:
@@ -59,7 +59,7 @@ class Folder(Store):
                 (self.root / key).parent.rmdir()
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
     if path.is_dir() and os.name != "posix":
         return
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
